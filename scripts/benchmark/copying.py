@@ -1,0 +1,138 @@
+"""The rows about a first copy."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from time import monotonic
+
+from . import rivals
+from .datasets import Dataset
+from .lab import Lab
+from .report import Goal, Line, Sample, Series, as_fast, as_long
+from .traffic import RATE, Load
+
+
+def _from_empty(lab: Lab, name: str, dataset: Dataset,
+                prepare: Callable[[Lab, Dataset], rivals.Work], slow: bool = False) -> Series:
+    def once() -> Sample:
+        lab.expected(dataset)  # also reads the source into its buffer pool
+        lab.clear_target(dataset)
+        return lab.time_and_check(dataset, prepare(lab, dataset))
+
+    return lab.measure(f"{name} of {dataset.database}", lab.runs(dataset, slow), once)
+
+
+def first_copy(lab: Lab, dataset: Dataset, *options: str) -> Series:
+    return _from_empty(lab, " ".join(("sync", *options)), dataset,
+                       lambda *_: partial(lab.new_job(dataset).run, "sync", *options))
+
+
+def _floor(lab: Lab, dataset: Dataset) -> Series:
+    return _from_empty(lab, "floor", dataset, rivals.floor)
+
+
+def _mysqldump(lab: Lab, dataset: Dataset) -> Series:
+    return _from_empty(lab, "mysqldump", dataset, rivals.mysqldump, slow=True)
+
+
+def _against_floor(lab: Lab, work: str, dataset: Dataset, bound: float) -> Line:
+    floor = _floor(lab, dataset)
+    return as_long(f"{work}, `--no-verify`", first_copy(lab, dataset, "--no-verify"),
+                   "the floor", floor, Goal("at most", bound))
+
+
+def _peak(work: str, series: Series) -> Line:
+    return Line(f"Peak RSS, {work}", str(series), series.most("peak_mib"), " MiB",
+                Goal("under", 400), digits=0)
+
+
+def copy(lab: Lab) -> Iterator[Line]:
+    yield _against_floor(lab, "First copy", lab.data.main, 1.1)
+    ours = first_copy(lab, lab.data.main, "--no-verify")
+    cpu, target_cpu = ours.median("cpu"), ours.median("target_cpu")
+    yield Line("mysync's CPU in that copy", f"{cpu:.2f} s; the target {target_cpu:.1f} s",
+               cpu / target_cpu, "× the target's", Goal("under", 0.1), digits=3)
+
+
+def verify(lab: Lab) -> Iterator[Line]:
+    dump = _mysqldump(lab, lab.data.main)
+    yield as_fast("First copy, `--no-verify`", first_copy(lab, lab.data.main, "--no-verify"),
+                  "mysqldump", dump)
+    yield as_fast("First copy, verified", first_copy(lab, lab.data.main), "mysqldump", dump,
+                  Goal("at least", 2.1))
+
+
+def mydumper(lab: Lab) -> Iterator[Line]:
+    for name, program in (("Debian's mydumper", Path("/usr/bin/mydumper")),
+                          ("the given mydumper", lab.settings.mydumper)):
+        if program:
+            theirs = _from_empty(lab, name, lab.data.main,
+                                 partial(rivals.mydumper, program=program), slow=True)
+            yield as_fast("First copy, `--no-verify`",
+                          first_copy(lab, lab.data.main, "--no-verify"), name, theirs)
+
+
+def load(lab: Lab) -> Iterator[Line]:
+    main = lab.data.main
+
+    def once(written: Dataset) -> Sample:
+        lab.load(written)
+        lab.clear_target(main)
+        job = lab.new_job(main)
+        lab.settle()
+        with Load(lab.source, written) as writes:
+            start = monotonic()
+            sample = lab.time(lambda: job.run("sync"))
+            sample["rate"] = writes.rate(start, monotonic())
+        job.run("sync", "--no-verify")  # what was written after the copy had ended
+        lab.check(main)
+        return sample
+
+    outside, inside = (lab.measure(f"sync with writes to {written.database}", lab.runs(main),
+                                   partial(once, written)) for written in (lab.data.outside, main))
+    yield Line(f"First copy while its tables take {RATE:,} transactions a second",
+               f"{inside} at {inside.median('rate'):,.0f}/s; "
+               f"other tables taking them, {outside} at {outside.median('rate'):,.0f}/s",
+               inside.seconds / outside.seconds, "× as long", Goal("at most", 1.3))
+
+
+def keys(lab: Lab) -> Iterator[Line]:
+    yield _against_floor(lab, "A key of random UUIDs", lab.data.uuid, 1.25)
+    yield _against_floor(lab, "A collated string key", lab.data.collated, 1.25)
+
+
+def memory(lab: Lab) -> Iterator[Line]:
+    yield _peak("first copy", first_copy(lab, lab.data.main))
+    wide = lab.data.wide
+    yield _peak(f"first copy of {wide.tables[0].rows} rows of 1 MiB", first_copy(lab, wide))
+
+
+def tables(lab: Lab) -> Iterator[Line]:
+    many = lab.data.many
+    yield as_long(f"{len(many.tables):,} tables of {many.tables[0].rows} rows",
+                  first_copy(lab, many), "mysqldump", _mysqldump(lab, many), Goal("at most", 1))
+
+
+def growth(lab: Lab) -> Iterator[Line]:
+    sizes = lab.data.main, lab.data.tenfold
+    small_floor, large_floor = (_floor(lab, dataset) for dataset in sizes)
+    small, large = (first_copy(lab, dataset, "--no-verify") for dataset in sizes)
+    yield Line("Ten times the rows, `--no-verify`",
+               f"{small} to {large}; the floor {small_floor} to {large_floor}",
+               large.seconds / small.seconds / (large_floor.seconds / small_floor.seconds),
+               "× the floor's growth", Goal("at most", 1.2))
+    yield _peak("ten times the rows, `--no-verify`", large)
+
+
+def transaction(lab: Lab) -> Iterator[Line]:
+    tenfold = lab.data.tenfold
+    rows = tenfold.tables[0].rows // 2
+
+    def once() -> Sample:
+        job = lab.level_job(tenfold)
+        lab.source.execute(f"UPDATE {tenfold.database}.ledger SET pad = LEFT(SHA2(pad, 256), 60) "
+                           f"WHERE id <= {rows}")
+        return lab.time_and_check(tenfold, lambda: job.run("sync"))
+
+    yield _peak(f"one transaction that updates {rows:,} rows",
+                lab.measure("sync of one large transaction", lab.runs(tenfold), once))
