@@ -47,7 +47,8 @@ constexpr const char* kContents = R"(
   INSERT INTO products SELECT CONCAT('sku-', n), CONCAT('Teapot ', n), REPEAT('fine china ', n), n FROM {0};
   INSERT INTO `order` (id, customer) SELECT n, n FROM {0};
   UPDATE customers SET last_order = id;
-  INSERT INTO `order lines` (`order`, line, sku, quantity) SELECT (n + 1) DIV 2, n % 2, CONCAT('sku-', n), n FROM {0};
+  INSERT INTO `order lines` (`order`, line, sku, quantity)
+    SELECT (n + 1) DIV 2, n % 2, CONCAT('sku-', n), n FROM {0};
   INSERT INTO parcels SELECT UNHEX(LPAD(n, 30, '0')), (n + 1) DIV 2, n % 2 FROM {0};
   INSERT INTO stores SELECT n, POINT(n, n / 4) FROM {0};
   INSERT INTO visits SELECT n, '2024-11-01' + INTERVAL n DAY, 1 FROM {0};

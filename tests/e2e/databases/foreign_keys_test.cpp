@@ -101,15 +101,16 @@ TEST_ON(kAllFlavors, "hazard 42: a cascade runs several levels deep") {
   CHECK(s.target.count("d", "a IS NULL") == 2);
 }
 
-TEST_ON(kAllFlavors, "hazard 42: a cascade runs down a table that refers to itself") {
+// MySQL 9 itself refuses this delete, with error 6575.
+TEST_ON(kAllFlavors & ~kMysql, "hazard 42: a cascade runs down a table that refers to itself") {
   Scenario s(server);
   s.source.exec(
       "CREATE TABLE tree (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES tree (id) ON DELETE "
       "CASCADE);"
       "INSERT INTO tree SELECT n, NULLIF(n DIV 2, 0) FROM " +
-      numbers(31));
+      numbers(63));
   check_caught_up(s, {"DELETE FROM tree WHERE id = 2"});
-  CHECK(s.target.count("tree") == 16);
+  CHECK(s.target.count("tree") == 32);
 }
 
 TEST_ON(kAllFlavors, "hazard 42: a cascade from a parent outside the job") {
@@ -165,8 +166,7 @@ TEST_ON(kAllFlavors, "hazard 42: children stay where the source's session had th
   CHECK(s.target.count("child", "parent = 3") == 2);
 }
 
-TEST_ON(kMysql57 | kMariadb,
-        "hazard 42: a cascade is not lost by a kill between the parent and its children") {
+TEST_ON(kMysql57 | kMariadb, "hazard 42: a cascade is not lost by a kill in the flush") {
   Scenario s(server);
   create_chain(s);
   REQUIRE(s.sync() == 0);

@@ -24,23 +24,6 @@ class Prepared {
   std::string name_ = literal(unique_name("xa"));
 };
 
-// Having written to MyISAM, the server can no longer cut the undone rows out of the log.
-void check_savepoints(const Server& from, const Server& to) {
-  Scenario s(from, to);
-  s.create_simple_table("t", 10);
-  s.source.exec("CREATE TABLE z (id INT PRIMARY KEY) ENGINE = MyISAM");
-  const std::string start = s.source.file_position();
-  check_caught_up(s, {R"(
-    BEGIN; UPDATE t SET v = -1 WHERE id = 1;
-    SAVEPOINT `outer one`; UPDATE t SET v = -2 WHERE id IN (1, 2);
-    SAVEPOINT inner_one; INSERT INTO t VALUES (0, 0, 'undone'); DELETE FROM t WHERE id = 3;
-    INSERT INTO z VALUES (1); ROLLBACK TO inner_one;
-    UPDATE t SET id = 99 WHERE id = 4; ROLLBACK TO `OUTER ONE`;
-    UPDATE t SET v = -5 WHERE id = 5; COMMIT)",
-                      "BEGIN; DELETE FROM t; INSERT INTO z VALUES (2); ROLLBACK"});
-  CHECK(binlog_since(s.source, start) == Containing("ROLLBACK TO"));
-}
-
 }  // namespace
 
 TEST_ON(kAllFlavors, "hazard 24: an XA transaction counts only if it commits") {
@@ -96,15 +79,22 @@ TEST_ON(kAllFlavors, "hazard 24: an XA transaction prepared ahead of the copier 
   CHECK(follower.stop() == 0);
 }
 
-TEST_ON(kMariadb | kMariadbNew,
-        "hazard 24: rows rolled back to a savepoint stay out though they are logged") {
-  check_savepoints(server, server);
-}
-
-TEST_ON(kMysql | kMysql57, "hazard 24: rows rolled back to a savepoint stay out without GTIDs") {
-  // With them, MySQL does not let a transaction write to MyISAM.
-  const PrivateServer own(server.flavor, {"--gtid-mode=OFF", "--enforce-gtid-consistency=OFF"});
-  check_savepoints(own, server);
+TEST_ON(kAllFlavors, "hazard 24: rows rolled back to a savepoint stay out") {
+  Scenario s(server);
+  s.create_simple_table("t", 60);
+  s.source.exec("CREATE TABLE z (id INT) ENGINE = MyISAM");
+  // Having written to MyISAM, MariaDB leaves the undone rows in the log. MySQL with GTIDs forbids that write.
+  const char* lasting = server.is_mariadb() ? "INSERT INTO z VALUES (1)" : "DO 0";
+  const std::string nested = format(R"(
+    BEGIN; UPDATE t SET v = -1 WHERE id = 1;
+    SAVEPOINT `outer one`; UPDATE t SET v = -2 WHERE id IN (1, 2);
+    SAVEPOINT inner_one; INSERT INTO t VALUES (0, 0, 'undone'); DELETE FROM t WHERE id = 3; {};
+    ROLLBACK TO inner_one; UPDATE t SET id = 99 WHERE id = 4; ROLLBACK TO `OUTER ONE`;
+    UPDATE t SET v = -5 WHERE id = 5; COMMIT)",
+                                    lasting);
+  const std::string start = s.source.file_position();
+  check_followed(s, {nested, format("BEGIN; DELETE FROM t; {}; ROLLBACK", lasting)});
+  CHECK(binlog_since(s.source, start) == Containing(server.is_mariadb() ? "ROLLBACK TO" : "SAVEPOINT"));
 }
 
 TEST_ON(kMysql, "transactions with tagged GTIDs are followed and their position is saved") {
