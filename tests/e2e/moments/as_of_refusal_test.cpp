@@ -1,22 +1,16 @@
 // Where the binlog cannot give the past, --as-of says why. It never gives a near miss.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
-
-void is_refused(Scenario& s, const Args& args, const std::string& reason) {
-  const Result run = s.sync(args);
-  CHECK(run == 2);
-  CHECK(run.err == Containing(reason));
-  CHECK(s.target.tables().empty());
-}
 
 void is_refused_after(Scenario& s, const std::string& writes, const std::string& reason) {
   CAPTURE(writes);
   const std::string position = s.source.gtid_position();
   s.connect_source().exec(writes);
-  is_refused(s, {"--table", "articles", "--as-of", position}, reason);
+  check_sync_refused(s, {"--table", "articles", "--as-of", position}, {reason});
 }
 
 TEST_ON(kAllFlavors, "--as-of refuses to cross DDL") {
@@ -61,7 +55,7 @@ TEST_ON(kMysql57 | kMariadb, "--as-of refuses a moment whose binlog was purged")
   const Args moments = {s.source.gtid_position(), s.source.file_position(), "2001-02-03 04:05:06Z"};
   change_three_rows(s.source, "articles");
   purge_binlog(s.source);
-  for (const std::string& moment : moments) is_refused(s, {"--as-of", moment}, "purged");
+  for (const std::string& moment : moments) check_sync_refused(s, {"--as-of", moment}, {"purged"});
 }
 
 TEST_ON(kMysql | kMariadb, "--as-of refuses a moment that is yet to come or is no moment") {
@@ -70,7 +64,7 @@ TEST_ON(kMysql | kMariadb, "--as-of refuses a moment that is yet to come or is n
   const std::string offset = s.source.file_position();
   for (const std::string& moment : Args{s.source.gtid_position() + "000", offset + "000", "2099-01-01 00:00",
                                         "2020-02-30 10:00", "soon"}) {
-    is_refused(s, {"--as-of", moment}, moment);
+    check_sync_refused(s, {"--as-of", moment}, {moment});
   }
 }
 
@@ -84,7 +78,7 @@ TEST_ON(kAllFlavors, "--as-of refuses an offset inside a transaction") {
       s.source.rows(format("SHOW BINLOG EVENTS IN '{}' FROM {}", file, start.substr(file.size() + 1)));
   for (const Row& event : events) {
     if (!event[2]->starts_with("Delete_rows")) continue;
-    is_refused(s, {"--as-of", format("{}:{}", file, *event[4])}, "transaction");
+    check_sync_refused(s, {"--as-of", format("{}:{}", file, *event[4])}, {"transaction"});
     return;
   }
   FAIL("the binlog has no row event");
@@ -95,9 +89,7 @@ TEST_ON(kMariadb, "--as-of is refused beside the options that it cannot honour")
   s.create_simple_table("articles", 50);
   for (const Args& other :
        {Args{"--where", "id < 5"}, Args{"--follow"}, Args{"--verify"}, Args{"--snapshot"}}) {
-    const Result run = s.run(Args{"sync", "--as-of", "now"} + other);
-    CHECK(run == 2);
-    CHECK(run.err == Containing(other.front()));
+    check_refusal(s.run(Args{"sync", "--as-of", "now"} + other), {other.front()});
   }
   CHECK(s.target.tables().empty());
 }

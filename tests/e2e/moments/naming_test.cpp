@@ -1,6 +1,7 @@
 // --table patterns, --exclude and --rename choose and name the same tables in every mode.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -107,23 +108,17 @@ TEST_ON(kMariadb, "a choice of names that cannot be meant is refused") {
   Scenario s(server);
   s.create_simple_table("alpha", 5);
   s.create_simple_table("beta", 5);
-  const auto is_refused = [&](const Args& args, const std::string& named) {
-    const Result run = s.sync(args);
-    CHECK(run == 2);
-    CHECK(run.err == Containing(named));
-  };
-  is_refused({"--table", "alpha", "--table", "z*"}, "z*");
-  is_refused({"--exclude", "gamma"}, "gamma");
-  is_refused({"--exclude", "*"}, "table");
-  is_refused({"--rename", "gamma=delta"}, "gamma");
-  is_refused({"--rename", "alpha"}, "--rename");
-  is_refused({"--rename", "alpha=beta"}, "beta");
-  CHECK(s.target.tables().empty());
+  check_sync_refused(s, {"--table", "alpha", "--table", "z*"}, {"z*"});
+  check_sync_refused(s, {"--exclude", "gamma"}, {"gamma"});
+  check_sync_refused(s, {"--exclude", "*"}, {"table"});
+  check_sync_refused(s, {"--rename", "gamma=delta"}, {"gamma"});
+  check_sync_refused(s, {"--rename", "alpha"}, {"--rename"});
+  check_sync_refused(s, {"--rename", "alpha=beta"}, {"beta"});
 
   // Within one database, that would write to a table which the job also reads.
-  is_refused(
-      {"--target", server.uri(s.source_db), "--overwrite", "--rename", "alpha=beta", "--rename", "beta=c"},
-      "beta");
+  check_sync_refused(
+      s, {"--target", server.uri(s.source_db), "--overwrite", "--rename", "alpha=beta", "--rename", "beta=c"},
+      {"beta"});
   CHECK(s.source.tables() == Args{"alpha", "beta"});
 }
 

@@ -1,6 +1,7 @@
 // start_from: another tool loaded the target at a known position, so mysync only catches up.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -49,17 +50,11 @@ TEST_ON(kMysql | kMariadb, "start_from refuses a position that the source has no
   CHECK(differences(loaded, dump(s.target, "t")) == "");
 }
 
-TEST_ON(kMariadb, "start_from does not pass off a table that was never loaded as synced") {
+TEST_ON(kMariadb, "start_from refuses a target that lacks one of the tables") {
   Scenario s(server);
   s.create_simple_table("articles", 100);
   start_from(s, s.source.gtid_position());
-  const Result run = s.sync();
-  if (run == 0) {
-    CHECK(s.differences() == "");
-  } else {
-    CHECK(run == 2);
-    CHECK(run.err == Containing("articles"));
-  }
+  check_sync_refused(s, {}, {"articles", "start_from"});
 }
 
 }  // namespace

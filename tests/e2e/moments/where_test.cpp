@@ -1,6 +1,7 @@
 // --where moves a slice, such as one tenant, into a table that others are using.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -214,11 +215,8 @@ TEST_ON(kMysql | kMariadb, "a condition that the server rejects is refused befor
   s.create_simple_table("t", 50);
   for (const char* condition : {"nonesuch = 1", "id <", "id = 1) OR (id = 2"}) {
     CAPTURE(condition);
-    const Result run = s.sync({"--where", condition});
-    CHECK(run == 2);
-    CHECK(run.err == Containing("--where"));
+    check_sync_refused(s, {"--where", condition}, {"--where"});
   }
-  CHECK(s.target.tables().empty());
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 // A source whose binlog cannot be used is ordinary: sync takes a snapshot by itself.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -8,12 +9,8 @@ namespace {
 // `needed` is the setting or the grant that is lacking.
 void syncs_by_snapshot(Scenario& s, const std::string& needed) {
   s.create_simple_table("t", 500);
-  for (const Args& mode : {Args{"--follow"}, Args{"--as-of", "now"}}) {
-    const Result refused = s.sync(mode);
-    CHECK(refused == 2);
-    CHECK(refused.err == Containing(needed));
-  }
-  CHECK(s.target.tables().empty());
+  check_sync_refused(s, {"--follow"}, {needed});
+  check_sync_refused(s, {"--as-of", "now"}, {needed});
 
   kill_in_mid_copy(s, "t", 3);
   change_three_rows(s.source, "t", 1);

@@ -4,6 +4,7 @@
 #include "support/e2e.h"
 #include "support/interrupt.h"
 #include "support/proxy.h"
+#include "support/replica.h"
 
 namespace e2e {
 namespace {
@@ -39,26 +40,12 @@ void levels_by_difference(Scenario& s, const std::string& reason, const Args& ar
   CHECK(s.differences() == "");
 }
 
-void replicate(Sql& replica, const Server& primary) {
-  const char* setup =
-      primary.flavor == kMysql
-          ? "CHANGE REPLICATION SOURCE TO SOURCE_HOST = '127.0.0.1', SOURCE_PORT = {}, SOURCE_USER = 'root',"
-            "  SOURCE_AUTO_POSITION = 1; START REPLICA"
-      : primary.flavor == kMysql57
-          ? "CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = {}, MASTER_USER = 'root',"
-            "  MASTER_AUTO_POSITION = 1; START SLAVE"
-          : "CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = {}, MASTER_USER = 'root',"
-            "  MASTER_SSL = 0, MASTER_USE_GTID = slave_pos; START SLAVE";
-  replica.exec(fmt::format(fmt::runtime(setup), primary.port));
-}
-
 // Returns a connection to the replica, which has all that the source has now and will get no more.
-Sql promote(Scenario& s, const Server& replica) {
-  Sql sql = replica.connect();
-  replicate(sql, s.source_server);
-  wait_until("the replica has caught up", [&] { return sql.gtid_position() == s.source.gtid_position(); });
+Sql promote(const Scenario& s, const Replica& replica) {
+  replica.catch_up();
+  Sql sql = replica.connect(s.source_db);
   sql.exec(replica.flavor == kMysql ? "STOP REPLICA; RESET REPLICA ALL" : "STOP SLAVE; RESET SLAVE ALL");
-  return replica.connect(s.source_db);
+  return sql;
 }
 
 TEST_ON(kAllFlavors, "hazard 35: a purged or reset binlog is not trusted") {
@@ -129,7 +116,7 @@ TEST_ON(kMysql57 | kMariadb, "hazard 35: a source that was restored from a backu
 
 TEST_ON(kAllFlavors, "after a failover a job carries on by GTID") {
   const PrivateServer primary(server.flavor);
-  const PrivateServer replica(server.flavor, {"--log-slave-updates"});
+  const Replica replica(primary, {"--log-slave-updates"});
   Scenario s(primary, server);
   s.create_simple_table("t", 500);
   REQUIRE(s.sync() == 0);
@@ -147,7 +134,7 @@ TEST_ON(kAllFlavors, "after a failover a job carries on by GTID") {
 
 TEST_ON(kMysql57 | kMariadb, "hazard 35: a failover that lost writes which the target has is not trusted") {
   const PrivateServer primary(server.flavor);
-  const PrivateServer replica(server.flavor, {"--log-slave-updates"});
+  const Replica replica(primary, {"--log-slave-updates"});
   Scenario s(primary, server);
   s.create_simple_table("t", 500);
   Sql promoted = promote(s, replica);

@@ -1,6 +1,7 @@
 // What a resume does with the rows that changed while mysync was down, and what it leaves alone.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -99,9 +100,7 @@ TEST_ON(kMysql | kMariadb, "a copy that a signal stopped goes on from where it w
 TEST_ON(kMariadb, "resume without a state starts a copy only with auto_initial_snapshot") {
   Scenario s(server);
   s.create_simple_table("t", 50);
-  const Result idle = resume(s);
-  CHECK(idle == 2);
-  CHECK(idle.err == Containing("sync"));
+  check_refusal(resume(s), {"auto_initial_snapshot"});
   CHECK(s.target.tables().empty());
   CHECK(files_in(s.state_dir, ".toml").empty());
 
@@ -130,10 +129,7 @@ TEST_ON(kMariadb, "resume needs the job's name only when there are several") {
     REQUIRE(s.sync({"--table", table, "--job", format("job_{}", table)}) == 0);
     change_three_rows(s.source, table);
   }
-  const Result ambiguous = resume(s);
-  CHECK(ambiguous == 2);
-  CHECK(ambiguous.err == Containing("job_a"));
-  CHECK(ambiguous.err == Containing("job_b"));
+  check_refusal(resume(s), {"job_a", "job_b"});
   CHECK(resume(s, {"job_c"}) == 2);
 
   REQUIRE(resume(s, {"job_b"}) == 0);
@@ -145,9 +141,7 @@ TEST_ON(kMariadb, "a job's name cannot be used again for another choice of rows"
   Scenario s(server);
   s.create_simple_table("t", 20);
   REQUIRE(s.sync({"--job", "move", "--where", "id <= 10"}) == 0);
-  const Result run = s.sync({"--job", "move", "--where", "id <= 15"});
-  CHECK(run == 2);
-  CHECK(run.err == Containing("move"));
+  check_refusal(s.sync({"--job", "move", "--where", "id <= 15"}), {"move"});
   CHECK(s.target.count("t") == 10);
 }
 

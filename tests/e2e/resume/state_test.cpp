@@ -5,6 +5,7 @@
 #include "support/e2e.h"
 #include "support/interrupt.h"
 #include "support/proxy.h"
+#include "support/stories.h"
 
 namespace e2e {
 namespace {
@@ -22,10 +23,7 @@ void is_refused(Scenario& s, const std::string& content, const std::string& reas
   const Dump before = dump(s.target, "t");
   write_file(path, content);
   for (const Args& command : {Args{"resume"}, Args{"sync"}, Args{"sync", "--overwrite"}, Args{"status"}}) {
-    const Result run = s.run(command);
-    CHECK(run == 2);
-    CHECK(run.err == Containing(path));
-    CHECK(run.err == Containing(reason));
+    check_refusal(s.run(command), {path, reason});
   }
   CHECK(read_file(path) == content);
   CHECK(differences(before, dump(s.target, "t")) == "");
