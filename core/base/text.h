@@ -1,0 +1,35 @@
+// Small string functions. Case folding is ASCII only.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mysync {
+
+std::string lower(std::string_view text);
+bool same_ignoring_case(std::string_view a, std::string_view b);
+std::string_view trim(std::string_view text);
+std::vector<std::string_view> split(std::string_view text, char separator);
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+std::string to_hex(std::string_view bytes);
+std::optional<std::string> from_hex(std::string_view hex);
+
+// Nothing unless all of `text` is a decimal number that fits.
+std::optional<uint64_t> to_number(std::string_view text);
+
+bool is_utf8(std::string_view text);
+
+// `*` in the pattern stands for any run of characters.
+bool matches(std::string_view pattern, std::string_view text);
+
+// "; did you mean 'x'?" for the nearest candidate, or nothing where there are none.
+std::string suggestion(std::string_view typed, const std::vector<std::string>& candidates);
+
+// A hash that is the same on every machine and in every release.
+uint64_t stable_hash(std::string_view bytes);
+
+}  // namespace mysync

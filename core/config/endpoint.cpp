@@ -1,0 +1,126 @@
+#include "core/config/endpoint.h"
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/base/files.h"
+#include "core/base/text.h"
+#include "core/config/option_file.h"
+
+namespace mysync {
+namespace {
+
+constexpr std::array<std::string_view, 5> kSslModes{"DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA",
+                                                    "VERIFY_IDENTITY"};
+
+struct TextField {
+  std::string_view key;
+  std::string Endpoint::*member;
+  bool is_path;
+};
+
+constexpr std::array<TextField, 10> kTextFields{{{"host", &Endpoint::host, false},
+                                                 {"socket", &Endpoint::socket, true},
+                                                 {"user", &Endpoint::user, false},
+                                                 {"database", &Endpoint::database, false},
+                                                 {"password_file", &Endpoint::password_file, true},
+                                                 {"defaults_file", &Endpoint::defaults_file, true},
+                                                 {"defaults_group", &Endpoint::defaults_group, false},
+                                                 {"ssl_ca", &Endpoint::ssl_ca, true},
+                                                 {"ssl_cert", &Endpoint::ssl_cert, true},
+                                                 {"ssl_key", &Endpoint::ssl_key, true}}};
+
+SslMode parse_ssl_mode(std::string text) {
+  std::ranges::replace(text, '-', '_');
+  for (size_t i = 0; i < kSslModes.size(); ++i) {
+    if (same_ignoring_case(text, kSslModes.at(i))) return static_cast<SslMode>(i);
+  }
+  throw refused("ssl-mode must be DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY");
+}
+
+// A resumed job may run in another folder.
+std::string absolute(const std::string& path) {
+  const char* home = std::getenv("HOME");
+  if (path.starts_with("~/") && home != nullptr) return home + path.substr(1);
+  return path.empty() ? path : std::filesystem::absolute(path).string();
+}
+
+void read_defaults_file(Endpoint& endpoint) {
+  const OptionFile file(endpoint.defaults_file);
+  const std::string group = endpoint.defaults_group.empty() ? endpoint.side : endpoint.defaults_group;
+  if (!endpoint.defaults_group.empty() && !file.has_group(group)) {
+    throw refused("{} has no group [{}]", endpoint.defaults_file, group);
+  }
+  const bool had_address = endpoint.has_address();
+  const auto own = endpoint.settings();
+  for (const std::string key : {"host", "port", "socket", "user", "password", "database", "ssl_mode",
+                                "ssl_ca", "ssl_cert", "ssl_key"}) {
+    const bool is_address = key == "host" || key == "port" || key == "socket";
+    const bool is_set = key == "password"
+                            ? endpoint.password.has_value()
+                            : std::ranges::any_of(own, [&](const auto& s) { return s.first == key; });
+    if (is_address ? had_address : is_set) continue;
+    std::optional<std::string> value = file.find(group, key);
+    // [client] usually describes the source, and a target that fell back on it would be that server too.
+    if (!value && (!is_address || endpoint.side == "source")) value = file.find("client", key);
+    if (value) endpoint.set(key, *value);
+  }
+}
+
+}  // namespace
+
+const std::vector<std::string>& Endpoint::keys() {
+  static const std::vector<std::string> kKeys = [] {
+    std::vector<std::string> keys{"uri", "port", "password", "ssl_mode"};
+    for (const TextField& field : kTextFields) keys.emplace_back(field.key);
+    return keys;
+  }();
+  return kKeys;
+}
+
+void Endpoint::set(std::string_view key, const std::string& value) {
+  if (value.find('\0') != std::string::npos) throw refused("the {} holds a NUL byte", key);
+  if (key == "uri") {
+    apply_uri(value, *this);
+  } else if (key == "port") {
+    const uint64_t number = to_number(value).value_or(0);
+    if (number == 0 || number > UINT16_MAX) throw refused("the port must be a number from 1 to 65535");
+    port = static_cast<uint16_t>(number);
+  } else if (key == "password") {
+    password = value;
+  } else if (key == "ssl_mode") {
+    ssl_mode = parse_ssl_mode(value);
+  } else {
+    const auto* field = std::ranges::find(kTextFields, key, &TextField::key);
+    if (field == kTextFields.end()) throw refused("unknown key '{}'{}", key, suggestion(key, keys()));
+    if (!is_utf8(value)) throw refused("the {} is not valid UTF-8", key);
+    this->*field->member = field->is_path ? absolute(value) : value;
+  }
+}
+
+void Endpoint::read_files() {
+  if (!password && !password_file.empty()) {
+    password = read_text_file(password_file);
+    password->erase(password->find_last_not_of("\r\n") + 1);
+  }
+  if (!defaults_file.empty()) read_defaults_file(*this);
+}
+
+std::vector<std::pair<std::string, std::string>> Endpoint::settings() const {
+  std::vector<std::pair<std::string, std::string>> all{{"port", std::to_string(port)}};
+  if (ssl_mode) all.emplace_back("ssl_mode", kSslModes.at(static_cast<size_t>(*ssl_mode)));
+  for (const TextField& field : kTextFields) {
+    if (!(this->*field.member).empty()) all.emplace_back(field.key, this->*field.member);
+  }
+  return all;
+}
+
+std::string Endpoint::address() const {
+  if (!socket.empty()) return socket;
+  return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
+                                             : fmt::format("[{}]:{}", host, port);
+}
+
+}  // namespace mysync

@@ -1,0 +1,54 @@
+// Where a server is and how to log in to it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mysync {
+
+enum class SslMode { kDisabled, kPreferred, kRequired, kVerifyCa, kVerifyIdentity };
+
+struct Endpoint {
+  std::string side;  // "source", "target" or "replica", for messages.
+  std::string host;
+  uint16_t port = 3306;
+  std::string socket;
+  std::string user;
+  std::string database;
+  std::optional<std::string> password;
+  std::string password_file;
+  std::string defaults_file;
+  std::string defaults_group;
+  std::optional<SslMode> ssl_mode;
+  std::string ssl_ca;
+  std::string ssl_cert;
+  std::string ssl_key;
+
+  // Every key that set() takes.
+  static const std::vector<std::string>& keys();
+
+  // Refuses a bad value. No message repeats a URI, which may hold a password.
+  void set(std::string_view key, const std::string& value);
+
+  // Takes from the defaults file whatever is still unset, and the password from its file.
+  void read_files();
+
+  // What set() needs to make this again, less the password.
+  std::vector<std::pair<std::string, std::string>> settings() const;
+
+  bool has_address() const { return !host.empty() || !socket.empty(); }
+  std::string address() const;
+
+  // As with the mysql client, naming a CA asks for it to be checked.
+  SslMode effective_ssl_mode() const {
+    return ssl_mode.value_or(ssl_ca.empty() ? SslMode::kPreferred : SslMode::kVerifyCa);
+  }
+};
+
+// Sets the parts that the URI has. No I/O.
+void apply_uri(std::string_view uri, Endpoint& endpoint);
+
+}  // namespace mysync

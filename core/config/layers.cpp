@@ -1,0 +1,125 @@
+// Lays the environment over the config file, and the flags over both.
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/base/text.h"
+#include "core/config/config_file.h"
+#include "core/config/settings.h"
+
+namespace mysync {
+namespace {
+
+std::string environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+// Empty where neither the variable nor HOME is set.
+std::string xdg_folder(const char* variable, const std::string& below_home) {
+  if (!environment(variable).empty()) return environment(variable) + "/mysync";
+  return environment("HOME").empty() ? "" : environment("HOME") + below_home + "/mysync";
+}
+
+void read_config(const Flags& flags, Options& options) {
+  if (const auto named = flags.find("config"); named != flags.end()) {
+    read_config_file(named->second.back(), options);
+    return;
+  }
+  std::error_code ignored;
+  for (const std::string& path :
+       {std::string("mysync.toml"), xdg_folder("XDG_CONFIG_HOME", "/.config") + "/config.toml"}) {
+    if (std::filesystem::exists(path, ignored)) {
+      read_config_file(path, options);
+      return;
+    }
+  }
+}
+
+void read_environment(Endpoint& endpoint, const std::string& variable) {
+  try {
+    if (const std::string uri = environment(variable.c_str()); !uri.empty()) endpoint.set("uri", uri);
+  } catch (const Error& error) {
+    throw error.about(variable);
+  }
+  if (const char* password = std::getenv((variable + "_PASSWORD").c_str())) endpoint.password = password;
+}
+
+// --table chooses among the config's tables, which keep their conditions and new names.
+void narrow_selection(const std::vector<std::string>& patterns, Selection& selection) {
+  const auto chosen = [&](const std::string& name) {
+    return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches(pattern, name); });
+  };
+  std::map<std::string, std::string> kept;
+  for (const auto& [name, where] : selection.tables) {
+    if (chosen(name)) kept.emplace(name, where);
+    for (const std::string& pattern : patterns) {
+      if (!where.empty() && matches(name, pattern)) kept.emplace(pattern, where);
+    }
+  }
+  selection.tables = std::move(kept);
+  std::erase_if(selection.renames, [&](const auto& rename) { return !chosen(rename.first); });
+}
+
+void read_flags(const Flags& flags, Options& options) {
+  if (const auto tables = flags.find("table"); tables != flags.end())
+    narrow_selection(tables->second, options.selection);
+  if (flags.contains("exclude")) options.selection.excludes.clear();
+  if (flags.contains("replica")) options.limits.replicas.clear();
+  if (flags.contains("where")) {
+    for (auto& [name, where] : options.selection.tables) where.clear();
+  }
+  if (flags.contains("verify") && flags.contains("no-verify"))
+    throw refused("--verify and --no-verify contradict each other");
+  for (const Setting& setting : settings()) {
+    const auto given = flags.find(setting.name);
+    if (given == flags.end()) continue;
+    try {
+      for (const std::string& value : given->second) setting.apply(options, value);
+    } catch (const Error& error) {
+      throw error.about(fmt::format("--{}", setting.name));
+    }
+  }
+}
+
+}  // namespace
+
+Options load_options(const Flags& flags) {
+  Options options;
+  options.state_dir = xdg_folder("XDG_STATE_HOME", "/.local/state");
+  read_config(flags, options);
+  read_environment(options.source, "MYSYNC_SOURCE");
+  read_environment(options.target, "MYSYNC_TARGET");
+  if (const std::string folder = environment("MYSYNC_STATE_DIR"); !folder.empty()) options.state_dir = folder;
+  read_flags(flags, options);
+
+  std::ranges::sort(options.selection.excludes);
+  if (options.state_dir.empty())
+    throw refused("HOME is not set; name a folder for the state with --state-dir");
+  if (options.limits.max_lag.has_value() == options.limits.replicas.empty()) {
+    throw refused("--max-lag and --replica go together");
+  }
+  return options;
+}
+
+void complete_endpoints(Options& options) {
+  for (Endpoint* endpoint : {&options.source, &options.target}) {
+    endpoint->read_files();
+    if (!endpoint->has_address()) {
+      throw refused(
+          "no {0} is given: pass --{0} mysql://user@host/database, set MYSYNC_{1}, or add [{0}] to "
+          "mysync.toml",
+          endpoint->side, endpoint == &options.source ? "SOURCE" : "TARGET");
+    }
+  }
+  if (options.source.database.empty())
+    throw refused("the source names no database: end its URI with /database");
+  if (options.target.database.empty()) options.target.database = options.source.database;
+  for (Endpoint& replica : options.limits.replicas) {
+    if (replica.user.empty()) replica.user = options.target.user;
+    if (!replica.password && replica.user == options.target.user) replica.password = options.target.password;
+  }
+}
+
+}  // namespace mysync

@@ -1,0 +1,93 @@
+// What the user asked for.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/base/stop.h"
+#include "core/config/endpoint.h"
+
+namespace mysync {
+
+// A choice of tables and rows.
+struct Selection {
+  std::map<std::string, std::string> tables;  // A name or pattern, to its own condition. None means all.
+  std::vector<std::string> excludes;          // Sorted.
+  std::map<std::string, std::string> renames;
+  std::string where;
+
+  bool operator==(const Selection&) const = default;
+};
+
+// How definitions are adapted to the target. A job remembers these.
+struct Mapping {
+  std::map<std::string, std::string> collations;
+  std::string definer;
+};
+
+struct Limits {
+  uint64_t threads = 4;
+  uint64_t chunk_rows = UINT64_MAX;
+  uint64_t max_memory = uint64_t{256} << 20;
+  uint64_t max_rate = 0;  // 0: none.
+  std::map<std::string, uint64_t> max_load;
+  std::optional<Duration> max_lag;
+  std::vector<Endpoint> replicas;
+};
+
+struct Replication {
+  bool enable = true;
+  bool auto_initial_snapshot = false;
+  uint64_t server_id = 0;  // 0: random.
+  std::string start_from;  // Empty: copy first.
+  Duration backoff_min{500};
+  Duration backoff_max{10'000};
+};
+
+struct Cutover {
+  bool rename_source = false;
+  std::string exec;
+  Duration lock_timeout{1000};
+  Duration max_block{10'000};
+};
+
+struct Options {
+  Endpoint source;
+  Endpoint target;
+  Selection selection;
+  Mapping mapping;
+  Limits limits;
+  Replication replication;
+  Cutover cutover;
+
+  std::string job;
+  std::string state_dir;
+  std::string metrics_file;
+  std::string as_of;
+  std::optional<bool> verify;
+  Duration checkpoint_interval{1000};
+  Duration retry_for{300'000};
+  bool recopy_on_ddl = false;
+  bool skip_target_binlog = false;
+
+  bool follow = false;
+  bool detach = false;
+  bool snapshot = false;
+  bool overwrite = false;
+  bool dry_run = false;
+  bool repair = false;
+  bool history = false;
+  bool discard = false;
+  bool json = false;
+  bool quiet = false;
+  bool verbose = false;
+
+  Options() {
+    source.side = "source";
+    target.side = "target";
+  }
+};
+
+}  // namespace mysync

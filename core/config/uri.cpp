@@ -1,0 +1,81 @@
+// mysql://user:password@host:port/database?name=value&...
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "core/base/text.h"
+#include "core/config/endpoint.h"
+
+namespace mysync {
+namespace {
+
+std::string decode(std::string_view text) {
+  std::string decoded;
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '%') {
+      decoded += text[i];
+      continue;
+    }
+    const std::optional<std::string> byte = from_hex(text.substr(i + 1, 2));
+    if (!byte || byte->empty()) throw refused("the URI has a '%' without two hex digits; write it as %25");
+    decoded += *byte;
+    i += 2;
+  }
+  return decoded;
+}
+
+// Removes the first `separator` and all that follows, and gives what followed.
+std::optional<std::string_view> cut_tail(std::string_view& text, char separator, size_t from = 0) {
+  const size_t at = text.find(separator, from);
+  if (at == std::string_view::npos) return std::nullopt;
+  const std::string_view tail = text.substr(at + 1);
+  text = text.substr(0, at);
+  return tail;
+}
+
+void apply_parameters(std::string_view query, Endpoint& endpoint) {
+  const std::vector<std::string> known{"ssl-mode", "ssl-ca", "ssl-cert", "ssl-key", "socket"};
+  for (std::string_view parameter : split(query, '&')) {
+    if (parameter.empty()) continue;
+    const std::optional<std::string_view> value = cut_tail(parameter, '=');
+    std::string name = lower(parameter);
+    std::ranges::replace(name, '_', '-');
+    if (!value || std::ranges::count(known, name) == 0) {
+      throw refused("the URI has an unknown parameter, or one without a value{}", suggestion(name, known));
+    }
+    std::ranges::replace(name, '-', '_');
+    endpoint.set(name, decode(*value));
+  }
+}
+
+void apply_address(std::string_view address, Endpoint& endpoint) {
+  const bool bracketed = address.starts_with('[');
+  const std::optional<std::string_view> port = cut_tail(address, ':', bracketed ? address.find(']') : 0);
+  if (bracketed && !address.ends_with(']')) throw refused("the URI's IPv6 address must read like [::1]:3306");
+  endpoint.set("host", decode(bracketed ? address.substr(1, address.size() - 2) : address));
+  endpoint.set("port", std::string(port.value_or("3306")));
+  endpoint.socket.clear();
+}
+
+}  // namespace
+
+void apply_uri(std::string_view uri, Endpoint& endpoint) {
+  uri = trim(uri);
+  if (!uri.starts_with("mysql://") && !uri.starts_with("mariadb://")) {
+    throw refused("the URI must read like mysql://user:password@host:port/database");
+  }
+  uri.remove_prefix(uri.find("://") + 3);
+  // The last '@' ends the login, so that no part of an unescaped password is taken for a host and shown.
+  if (const size_t at = uri.rfind('@'); at != std::string_view::npos) {
+    std::string_view login = uri.substr(0, at);
+    if (const auto password = cut_tail(login, ':')) endpoint.set("password", decode(*password));
+    endpoint.set("user", decode(login));
+    uri.remove_prefix(at + 1);
+  }
+  const std::optional<std::string_view> query = cut_tail(uri, '?');
+  const std::string_view database = cut_tail(uri, '/').value_or("");
+  apply_address(uri, endpoint);
+  if (!database.empty()) endpoint.set("database", decode(database));
+  if (query) apply_parameters(*query, endpoint);
+}
+
+}  // namespace mysync

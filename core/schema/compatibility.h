@@ -1,0 +1,25 @@
+// Whether a target table can hold a source table's rows without changing or merging any. No I/O.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "core/schema/table.h"
+
+namespace mysync {
+
+// Whether a key column may have the target's collation in place of the source's.
+using CollationPolicy = std::function<bool(const std::string& source, const std::string& target)>;
+
+// What stands in the way, a sentence each. None means that the two can be paired.
+std::vector<std::string> incompatibilities(const Table& source, const Table& target,
+                                           const CollationPolicy& may_differ);
+
+// Where two compatible tables differ all the same, such as in a wider type or a missing index.
+std::vector<std::string> lesser_differences(const Table& source, const Table& target);
+
+// The tables must be compatible. The target takes on the source's filter.
+TablePair pair_tables(Table source, Table target);
+
+}  // namespace mysync

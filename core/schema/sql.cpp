@@ -1,0 +1,201 @@
+#include "core/schema/sql.h"
+
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "core/base/text.h"
+
+namespace mysync {
+namespace {
+
+using Kind = Column::Kind;
+
+constexpr int kBuckets = 4096;
+
+// Longer values are hashed by themselves, so that a joined row stays below any max_allowed_packet.
+constexpr uint64_t kLongestJoinedValue = 1024;
+
+std::string literal(const Column& column, const Value& value) {
+  switch (value.type) {
+    case Value::Type::kNull:
+    case Value::Type::kAbsent: return "NULL";
+    case Value::Type::kSigned: return std::to_string(value.as_signed());
+    case Value::Type::kUnsigned: return std::to_string(value.bits);
+    case Value::Type::kDouble: return fmt::format("{:.17e}", value.as_double());
+    case Value::Type::kBytes: break;
+  }
+  if (column.kind == Kind::kDecimal && value.bytes.find_first_not_of("0123456789-.") == std::string::npos) {
+    return std::string(value.bytes);
+  }
+  if (column.kind <= Kind::kUuid) return quote_text(value.bytes);
+  return fmt::format("_{} X'{}'", column.kind == Kind::kText ? column.charset() : "binary",
+                     to_hex(value.bytes));
+}
+
+// (a, b) > (x, y), spelt so that every optimiser makes a range of it.
+std::string tuple_condition(const Table& table, const Key& bound, std::string_view strict,
+                            std::string_view last) {
+  const std::vector<Value> values = bound.values();
+  std::string condition;
+  for (size_t i = values.size(); i-- > 0;) {
+    const Column& column = table.columns[table.key.at(i)];
+    const std::string name = quote_name(column.name);
+    const std::string value = literal(column, values[i]);
+    condition = condition.empty()
+                    ? fmt::format("{} {} {}", name, last, value)
+                    : fmt::format("({0} {1} {2} OR {0} = {2} AND {3})", name, strict, value, condition);
+  }
+  return condition;
+}
+
+// Arguments for CONCAT_WS that no other value gives, and that are the same on every server.
+std::string hash_input(const Column& column) {
+  const std::string name = quote_name(column.name);
+  if (column.kind == Kind::kFloat || column.kind == Kind::kDouble)
+    return fmt::format("IFNULL({} * 1e0, 'N')", name);
+  if (column.kind <= Kind::kTime) {
+    return column.nullable ? fmt::format("IFNULL(CONCAT({}), 'N')", read_expression(column))
+                           : read_expression(column);
+  }
+  const std::string value =
+      column.kind == Kind::kJson ? fmt::format("CAST({} AS CHAR)", name) : read_expression(column);
+  return fmt::format("IFNULL(LENGTH({0}), 'N'), IF(LENGTH({0}) > {1}, SHA2({0}, 256), CAST({0} AS BINARY))",
+                     value, kLongestJoinedValue);
+}
+
+std::string joined(const std::vector<std::string>& inputs) {
+  return fmt::format("CONCAT_WS(_binary ',', {})", inputs.empty() ? "''" : join(inputs, ", "));
+}
+
+}  // namespace
+
+std::string quote_name(std::string_view name) {
+  std::string quoted = "`";
+  for (const char c : name) quoted.append(c == '`' ? 2 : 1, c);
+  return quoted + "`";
+}
+
+std::string quote_name(std::string_view database, std::string_view name) {
+  return quote_name(database) + "." + quote_name(name);
+}
+
+std::string quote_name(const Table& table) {
+  return quote_name(table.database, table.name);
+}
+
+std::string quote_text(std::string_view text) {
+  std::string quoted = "'";
+  for (const char c : text) quoted.append(c == '\'' || c == '\\' ? 2 : 1, c);
+  return quoted + "'";
+}
+
+std::string read_expression(const Column& column) {
+  std::string name = quote_name(column.name);
+  switch (column.kind) {
+    case Kind::kUnsigned: return column.zerofill ? fmt::format("CAST({} AS UNSIGNED)", name) : name;
+    case Kind::kYear:
+    case Kind::kBit:
+    case Kind::kEnum:
+    case Kind::kSet: return fmt::format("CAST({} AS UNSIGNED)", name);
+    case Kind::kDecimal:
+      return column.zerofill ? fmt::format("CAST({} AS DECIMAL{})", name, column.arguments) : name;
+    case Kind::kDate:
+    case Kind::kTime:
+    case Kind::kUuid: return fmt::format("CONCAT({})", name);
+    case Kind::kInet: return fmt::format("CAST({} AS BINARY)", name);
+    default: return name;
+  }
+}
+
+std::string range_condition(const Table& table, const KeyRange& range) {
+  std::vector<std::string> terms;
+  if (range.low) terms.push_back(tuple_condition(table, *range.low, ">", ">="));
+  if (range.high) terms.push_back(tuple_condition(table, *range.high, "<", "<"));
+  return terms.empty() ? "TRUE" : join(terms, " AND ");
+}
+
+std::string above_condition(const Table& table, const Key& bound) {
+  return tuple_condition(table, bound, ">", ">");
+}
+
+std::string values_condition(const Table& table, const std::vector<size_t>& columns,
+                             std::span<const Key> values, bool exactly) {
+  std::vector<std::string> terms;
+  const Column& first = table.columns[columns.at(0)];
+  // IN lists are the quickest, but servers compare only these kinds in them as they do with "=".
+  if (columns.size() == 1 && !exactly &&
+      (first.kind <= Kind::kUnsigned || first.kind == Kind::kText || first.kind == Kind::kBinary)) {
+    for (const Key& key : values) terms.push_back(literal(first, *key.begin()));
+    return fmt::format("{} IN ({})", quote_name(first.name), join(terms, ","));
+  }
+  for (const Key& key : values) {
+    std::vector<std::string> parts;
+    auto next = columns.begin();
+    for (const Value value : key) {
+      const Column& column = table.columns[*next++];
+      parts.push_back(fmt::format("{}={}", quote_name(column.name), literal(column, value)));
+      if (exactly && column.kind == Kind::kText) {
+        parts.push_back(
+            fmt::format("CAST({} AS BINARY)=X'{}'", quote_name(column.name), to_hex(value.bytes)));
+      }
+    }
+    terms.push_back(join(parts, " AND "));
+  }
+  return join(terms, " OR ");
+}
+
+std::string keys_condition(const Table& table, std::span<const Key> keys, bool exactly) {
+  return table.keyless() ? buckets_condition(table, keys) : values_condition(table, table.key, keys, exactly);
+}
+
+std::string where_clause(const Table& table, std::string_view condition) {
+  if (table.filter.empty()) return fmt::format(" WHERE ({})", condition);
+  return fmt::format(" WHERE ({}) AND ({}\n)", condition, table.filter);  // The filter may end in a comment.
+}
+
+std::string row_hash_expression(const Table& table) {
+  std::vector<std::string> inputs;
+  for (size_t i = 0; i < table.columns.size(); ++i) {
+    if (table.carries(i)) inputs.push_back(hash_input(table.columns[i]));
+  }
+  return fmt::format("CAST(CONV(LEFT(SHA2({}, 256), 15), 16, 10) AS UNSIGNED)", joined(inputs));
+}
+
+std::string bucket_expression(const Table& table) {
+  std::vector<std::string> inputs;
+  for (const size_t i : table.key) inputs.push_back(hash_input(table.columns[i]));
+  for (size_t i = 0; table.keyless() && i < table.columns.size(); ++i) {
+    // Servers print JSON differently, and on the other side it may be LONGTEXT.
+    const Column& column = table.columns[i];
+    if (table.carries(i) && column.kind != Kind::kJson && column.type != "longtext") {
+      inputs.push_back(hash_input(column));
+    }
+  }
+  return fmt::format("CRC32({}) % {}", joined(inputs), kBuckets);
+}
+
+std::string buckets_condition(const Table& table, std::span<const Key> buckets) {
+  std::vector<std::string> numbers;
+  for (const Key& bucket : buckets) numbers.push_back(std::to_string((*bucket.begin()).bits));
+  return fmt::format("{} IN ({})", bucket_expression(table), join(numbers, ","));
+}
+
+std::string display(const Column& column, const Value& value) {
+  if (value.type == Value::Type::kDouble) return fmt::format("{}", value.as_double());
+  if (value.type != Value::Type::kBytes) return literal(column, value);
+  const bool ascii = std::ranges::all_of(value.bytes, [](char c) { return c >= ' ' && c <= '~'; });
+  const bool readable = column.kind <= Kind::kText && (ascii || column.charset().starts_with("utf8"));
+  return readable && is_utf8(value.bytes) ? std::string(value.bytes) : "0x" + to_hex(value.bytes);
+}
+
+std::string display(const Table& table, const Key& key) {
+  if (table.keyless()) return "(without a key)";
+  std::vector<std::string> parts;
+  for (const Value value : key) {
+    const Column& column = table.columns[table.key.at(parts.size())];
+    parts.push_back(column.name + "=" + display(column, value));
+  }
+  return "(" + join(parts, ", ") + ")";
+}
+
+}  // namespace mysync

@@ -1,0 +1,149 @@
+// A table's definition, read from the text of SHOW CREATE TABLE. No I/O.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/value.h"
+
+namespace mysync {
+
+struct Column {
+  // Each kind has one form of Value.
+  enum class Kind {
+    kSigned,    // kSigned
+    kUnsigned,  // kUnsigned, as are the next four
+    kYear,
+    kBit,
+    kEnum,
+    kSet,
+    kFloat,  // kDouble, as is the next
+    kDouble,
+    kDecimal,  // kBytes of the server's text, as are the next three; TIMESTAMP is in UTC
+    kDate,     // DATE, DATETIME and TIMESTAMP
+    kTime,
+    kUuid,
+    kText,    // kBytes in the column's own character set
+    kBinary,  // kBytes, as are the next two
+    kOpaque,  // Geometry and vectors
+    kInet,
+    kJson,  // kBytes in the form of core/json.h
+  };
+
+  std::string name;
+  Kind kind = Kind::kSigned;
+  std::string type;       // In lower case, such as "varchar".
+  std::string arguments;  // What follows it in brackets, with them; none for an integer's display width.
+  std::string collation;  // Of text, ENUM and SET.
+  uint64_t capacity = 0;  // Bytes of an integer or a blob; otherwise the first argument.
+  uint64_t scale = 0;     // The second argument.
+  std::string generation;
+  bool is_virtual = false;
+  bool nullable = true;
+  bool zerofill = false;
+  bool auto_increment = false;
+  std::string definition;
+
+  bool generated() const { return !generation.empty(); }
+  std::string charset() const { return collation.substr(0, collation.find('_')); }
+
+  // The type, spelt alike on every server.
+  std::string description() const;
+};
+
+struct Index {
+  enum class Kind { kPrimary, kUnique, kPlain, kSpecial };  // kSpecial: FULLTEXT, SPATIAL and VECTOR.
+
+  struct Part {
+    std::string column;  // Or the text of an expression.
+    bool is_expression = false;
+    uint64_t prefix = 0;
+    bool descending = false;
+  };
+
+  std::string name;
+  Kind kind = Kind::kPlain;
+  std::vector<Part> parts;
+  bool hashed = false;
+  bool hidden = false;  // From the optimiser.
+  std::string definition;
+
+  bool unique() const { return kind <= Kind::kUnique; }
+};
+
+struct ForeignKey {
+  enum class Action { kRestrict, kCascade, kSetNull };
+
+  std::string name;
+  std::vector<std::string> columns;
+  std::string parent_database;
+  std::string parent;
+  std::vector<std::string> parent_columns;
+  Action on_delete = Action::kRestrict;
+  Action on_update = Action::kRestrict;
+  std::string definition;
+};
+
+struct Table {
+  std::string database;
+  std::string name;
+  std::string create;  // With every collation spelt out, and without the AUTO_INCREMENT counter.
+
+  std::vector<Column> columns;
+  std::vector<Index> indexes;
+  std::vector<ForeignKey> foreign_keys;
+  std::vector<std::string> other_items;  // CHECK constraints and periods.
+  std::string options;                   // What follows the closing bracket.
+  std::string engine;                    // In lower case.
+  bool system_versioned = false;
+
+  // What identifies a row: the primary key, else a unique key of NOT NULL columns, else nothing.
+  std::string key_index;
+  std::vector<size_t> key;
+
+  // How many leading key columns can bound a range. With none, the table is one chunk.
+  size_t range_columns = 0;
+
+  // Whether compare() orders and equates keys as the server does.
+  bool ordered_locally = false;
+
+  // The job's condition on rows; empty for all of them.
+  std::string filter;
+
+  // Refuses a column type that it does not know.
+  static Table parse(std::string database, std::string create);
+
+  bool keyless() const { return key.empty(); }
+  bool transactional() const { return engine == "innodb" || engine == "rocksdb"; }
+  bool has_secondary_unique() const;
+  std::optional<size_t> find_column(std::string_view column) const;
+
+  // A generated column outside the key is neither read nor written: rows hold NULL in its place.
+  bool carries(size_t column) const;
+
+  // Equal for two definitions whose columns and unique keys are alike.
+  std::string shape() const;
+};
+
+// In lower case, and with utf8mb3 where older servers say utf8.
+std::string modern_collation(std::string_view name);
+
+// The values of some columns of a row.
+Key project(const Row& row, const std::vector<size_t>& columns);
+
+// A source table and its counterpart, whose columns and key are arranged to match the source's.
+struct TablePair {
+  Table source;
+  Table target;
+
+  // False where a key column has another collation or type on the target. The two servers then disagree
+  // about what lies in a range, and about which keys are equal.
+  bool keys_agree = true;
+
+  // Whether a write could collide with a row that it has no right to replace.
+  bool guarded() const { return !keys_agree || !target.filter.empty(); }
+};
+
+}  // namespace mysync

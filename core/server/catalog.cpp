@@ -1,0 +1,149 @@
+#include "core/server/catalog.h"
+
+#include <algorithm>
+#include <clocale>
+#include <cwctype>
+
+#include "core/base/text.h"
+#include "core/schema/sql.h"
+#include "core/schema/tokens.h"
+#include "core/server/codes.h"
+
+namespace mysync {
+namespace {
+
+// A character set's default collation differs between servers, so none is left to a default. The counter is
+// not part of the definition.
+std::string normalise(const std::string& create,
+                      const std::map<std::string, std::string>& default_collations) {
+  const std::vector<Token> tokens = tokenize(create);
+  Rewriter rewriter(create);
+  for (TokenCursor in(tokens); !in.at_end();) {
+    const bool in_column = in.accept({"CHARACTER", "SET"});
+    if (in_column || in.accept({"CHARSET", "="})) {
+      const std::string_view charset = in.take().text;
+      const auto collation = default_collations.find(std::string(charset));
+      if (in.peek().is("COLLATE") || collation == default_collations.end()) continue;
+      rewriter.insert_after(charset, (in_column ? " COLLATE " : " COLLATE=") + collation->second);
+    } else if (const Token& token = in.take(); token.is("AUTO_INCREMENT") && in.accept({"="})) {
+      rewriter.replace(span({token.text.data() - 1, 0}, in.take().text), "");
+    }
+  }
+  return rewriter.result();
+}
+
+}  // namespace
+
+std::string NameRule::fold(std::string_view name) const {
+  if (!ignores_case) return std::string(name);
+  // Names hold letters of two bytes in UTF-8 for every script that has cases in common use.
+  static const locale_t kUnicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  std::string folded = lower(name);
+  for (size_t i = 0; kUnicode != nullptr && i + 1 < folded.size(); ++i) {
+    if ((folded[i] & 0xe0) != 0xc0) continue;
+    const wint_t letter = towlower_l((folded[i] & 0x1f) << 6 | (folded[i + 1] & 0x3f), kUnicode);
+    if (letter < 0x80 || letter >= 0x800) continue;
+    folded[i] = static_cast<char>(0xc0 | letter >> 6);
+    folded[i + 1] = static_cast<char>(0x80 | (letter & 0x3f));
+  }
+  return folded;
+}
+
+Catalog::Catalog(Connection& connection) : connection_(connection) {
+  for (const std::string_view setting : connection.flavor().definition_settings())
+    connection.try_execute(setting);
+  names_.ignores_case = connection.value("SELECT @@lower_case_table_names") != "0";
+  for (const Record& charset : connection.query("SHOW CHARACTER SET"))
+    default_collations_[charset.at(0)] = charset.at(2);
+}
+
+std::optional<std::string> Catalog::database_collation(const std::string& database) {
+  for (const Record& schema : connection_.query("SELECT SCHEMA_NAME, DEFAULT_COLLATION_NAME FROM "
+                                                "information_schema.SCHEMATA WHERE SCHEMA_NAME = " +
+                                                quote_text(database))) {
+    if (names_.same(schema.at(0), database)) return modern_collation(schema.at(1));
+  }
+  return std::nullopt;
+}
+
+std::vector<TableEntry> Catalog::list(const std::string& database) {
+  std::vector<TableEntry> entries;
+  if (!database_collation(database)) return entries;
+  for (const Record& record : connection_.query("SHOW FULL TABLES FROM " + quote_name(database))) {
+    TableEntry& entry = entries.emplace_back(TableEntry{record.at(0)});
+    if (record.at(1).ends_with("VIEW")) entry.type = TableEntry::Type::kView;
+    if (record.at(1) == "SEQUENCE") entry.type = TableEntry::Type::kSequence;
+  }
+  std::ranges::sort(entries, {}, &TableEntry::name);
+  return entries;
+}
+
+void Catalog::add_sizes(const std::string& database, std::vector<TableEntry>& entries) {
+  if (entries.empty()) return;
+  std::vector<std::string> names;
+  std::map<std::string, TableEntry*> by_name;
+  for (TableEntry& entry : entries) {
+    names.push_back(quote_text(entry.name));
+    by_name[entry.name] = &entry;
+  }
+  for (const Record& record : connection_.query(
+           fmt::format("SELECT TABLE_NAME, TABLE_ROWS, DATA_LENGTH FROM information_schema.TABLES WHERE "
+                       "TABLE_SCHEMA = {} AND TABLE_NAME IN ({})",
+                       quote_text(database), join(names, ",")))) {
+    const auto entry = by_name.find(record.at(0));
+    if (entry == by_name.end()) continue;
+    entry->second->rows = to_number(record.at(1)).value_or(0);
+    entry->second->bytes = to_number(record.at(2)).value_or(0);
+  }
+}
+
+std::optional<Table> Catalog::load(const std::string& database, const std::string& name) {
+  try {
+    const Record shown = connection_.record("SHOW CREATE TABLE " + quote_name(database, name));
+    if (connection_.column_names().at(0) != "Table") return std::nullopt;  // A view.
+    return Table::parse(database, normalise(shown.at(1), default_collations_));
+  } catch (const Error& error) {
+    if (error.code() == code::kNoSuchTable || error.code() == code::kUnknownDatabase) return std::nullopt;
+    throw;
+  }
+}
+
+// information_schema may answer from a cache.
+uint64_t Catalog::next_id(const Table& table) {
+  const std::string create = connection_.record("SHOW CREATE TABLE " + quote_name(table)).at(1);
+  const std::vector<Token> tokens = tokenize(create);
+  for (TokenCursor in(tokens); !in.at_end(); in.take_group()) {
+    if (in.accept({"AUTO_INCREMENT", "="})) return to_number(in.take().text).value_or(1);
+  }
+  return 1;
+}
+
+std::set<std::string> Catalog::tables_with_triggers(const std::string& database) {
+  std::set<std::string> tables;
+  for (const Record& record : connection_.query(
+           "SELECT EVENT_OBJECT_TABLE FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = " +
+           quote_text(database))) {
+    tables.insert(names_.fold(record.at(0)));
+  }
+  return tables;
+}
+
+bool Catalog::has_collation(const std::string& name) {
+  const auto [known, is_new] = collations_.try_emplace(name);
+  if (is_new) {
+    known->second = connection_.try_execute(fmt::format(
+        "DO CONVERT('' USING {}) COLLATE {}", quote_name(name.substr(0, name.find('_'))), quote_name(name)));
+  }
+  return known->second;
+}
+
+bool Catalog::has_engine(const std::string& name) {
+  if (engines_.empty()) {
+    for (const Record& engine : connection_.query("SHOW ENGINES")) {
+      if (engine.at(1) == "YES" || engine.at(1) == "DEFAULT") engines_.insert(lower(engine.at(0)));
+    }
+  }
+  return engines_.contains(name);
+}
+
+}  // namespace mysync

@@ -1,0 +1,66 @@
+// What a server says about its tables. It borrows a connection, and is for that connection's thread.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "core/schema/table.h"
+#include "core/server/connection.h"
+
+namespace mysync {
+
+struct TableEntry {
+  enum class Type { kTable, kView, kSequence };
+
+  std::string name;
+  Type type = Type::kTable;
+  uint64_t rows = 0;  // Both are estimates.
+  uint64_t bytes = 0;
+};
+
+// Compares table and database names as a server does.
+struct NameRule {
+  bool ignores_case = false;
+
+  std::string fold(std::string_view name) const;
+  bool same(std::string_view a, std::string_view b) const { return fold(a) == fold(b); }
+};
+
+class Catalog {
+ public:
+  explicit Catalog(Connection& connection);
+
+  Connection& connection() const { return connection_; }
+  const NameRule& names() const { return names_; }
+
+  // The database's default collation; nothing if it does not exist.
+  std::optional<std::string> database_collation(const std::string& database);
+
+  // Sorted by name. Sizes make the server open every table, so they are asked for apart.
+  std::vector<TableEntry> list(const std::string& database);
+  void add_sizes(const std::string& database, std::vector<TableEntry>& entries);
+
+  // Nothing if there is no such table.
+  std::optional<Table> load(const std::string& database, const std::string& name);
+
+  // The table's next AUTO_INCREMENT value.
+  uint64_t next_id(const Table& table);
+
+  // Those tables of the database that have triggers which the account can see.
+  std::set<std::string> tables_with_triggers(const std::string& database);
+
+  bool has_collation(const std::string& name);
+  bool has_engine(const std::string& name);
+
+ private:
+  Connection& connection_;
+  NameRule names_;
+  std::map<std::string, std::string> default_collations_;
+  std::map<std::string, bool> collations_;
+  std::set<std::string> engines_;
+};
+
+}  // namespace mysync

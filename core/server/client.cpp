@@ -1,0 +1,116 @@
+#include "core/server/client.h"
+
+#include <cstdlib>
+
+#include "core/base/bytes.h"
+
+namespace mysync::client {
+namespace {
+
+void set_certificates(MYSQL* mysql, const Endpoint& endpoint) {
+  if (endpoint.effective_ssl_mode() >= SslMode::kVerifyCa) {
+    if (endpoint.ssl_ca.empty()) {
+      mysql_options(mysql, MYSQL_OPT_SSL_CAPATH, "/etc/ssl/certs");
+    } else {
+      mysql_options(mysql, MYSQL_OPT_SSL_CA, endpoint.ssl_ca.c_str());
+    }
+  }
+  if (!endpoint.ssl_cert.empty()) mysql_options(mysql, MYSQL_OPT_SSL_CERT, endpoint.ssl_cert.c_str());
+  if (!endpoint.ssl_key.empty()) mysql_options(mysql, MYSQL_OPT_SSL_KEY, endpoint.ssl_key.c_str());
+}
+
+}  // namespace
+
+void prepare_thread() {
+  struct ThreadState {
+    ThreadState() { mysql_thread_init(); }
+    ~ThreadState() { mysql_thread_end(); }
+  };
+  static const int kInitialised = mysql_library_init(0, nullptr, nullptr);
+  if (kInitialised != 0) throw failed("the MySQL client library cannot start");
+  thread_local const ThreadState kState;
+}
+
+#ifdef LIBMARIADB
+
+void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
+  const SslMode mode = endpoint.effective_ssl_mode();
+  const auto use_tls = static_cast<my_bool>(mode != SslMode::kDisabled);
+  const auto check_name = static_cast<my_bool>(mode == SslMode::kVerifyIdentity);
+  mysql_options(mysql, MYSQL_OPT_SSL_ENFORCE, &use_tls);
+  mysql_options(mysql, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &check_name);
+  if (mode != SslMode::kDisabled) set_certificates(mysql, endpoint);
+}
+
+int socket_of(MYSQL* mysql) {
+  return mysql_get_socket(mysql);
+}
+
+bool request_binlog(Connection::Handle& handle, const DumpRequest& request) {
+  constexpr int kDumpByGtid = 0x1e;  // MySQL's COM_BINLOG_DUMP_GTID.
+  std::string packet;
+  if (request.gtids) {
+    append_little(packet, 0, 2);  // Flags.
+    append_little(packet, request.server_id, 4);
+    append_little(packet, 0, 4);  // The length of the file's name.
+    append_little(packet, request.offset, 8);
+    append_little(packet, request.gtids->size(), 4);
+    packet += *request.gtids;
+  } else {
+    append_little(packet, request.offset, 4);
+    append_little(packet, 0, 2);
+    append_little(packet, request.server_id, 4);
+    packet += request.file;
+  }
+  const auto command = request.gtids ? static_cast<enum_server_command>(kDumpByGtid) : COM_BINLOG_DUMP;
+  return handle.mysql->methods->db_command(handle.mysql, command, packet.data(), packet.size(), 1, nullptr) ==
+         0;
+}
+
+std::optional<std::string_view> read_binlog_packet(Connection::Handle& handle) {
+  const unsigned long size = mysql_net_read_packet(handle.mysql);
+  if (size == static_cast<unsigned long>(packet_error) || size == 0) return std::nullopt;
+  return std::string_view(reinterpret_cast<const char*>(handle.mysql->net.read_pos), size);
+}
+
+#else
+
+void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
+  const unsigned mode = SSL_MODE_DISABLED + static_cast<unsigned>(endpoint.effective_ssl_mode());
+  const bool fetch_key = true;  // A first caching_sha2_password login without TLS needs the server's key.
+  if (mode != SSL_MODE_DISABLED) set_certificates(mysql, endpoint);
+  mysql_options(mysql, MYSQL_OPT_SSL_MODE, &mode);
+  mysql_options(mysql, MYSQL_OPT_GET_SERVER_PUBLIC_KEY, &fetch_key);
+}
+
+int socket_of(MYSQL* mysql) {
+  return mysql->net.fd;
+}
+
+bool request_binlog(Connection::Handle& handle, const DumpRequest& request) {
+  std::string gtids = request.gtids.value_or("");
+  handle.binlog.file_name = request.file.c_str();
+  handle.binlog.file_name_length = request.file.size();
+  handle.binlog.start_position = request.offset;
+  handle.binlog.server_id = request.server_id;
+  handle.binlog.flags = request.gtids ? MYSQL_RPL_GTID : 0;
+  handle.binlog.gtid_set_encoded_size = gtids.size();
+  handle.binlog.gtid_set_arg = gtids.data();
+  return mysql_binlog_open(handle.mysql, &handle.binlog) == 0;
+}
+
+std::optional<std::string_view> read_binlog_packet(Connection::Handle& handle) {
+  if (mysql_binlog_fetch(handle.mysql, &handle.binlog) != 0 || handle.binlog.size == 0) return std::nullopt;
+  return std::string_view(reinterpret_cast<const char*>(handle.binlog.buffer), handle.binlog.size);
+}
+
+#endif
+
+}  // namespace mysync::client
+
+void mysync::prepare_client_library() {
+  // Connector/C parses the system's bundle of CAs for every connection, even if it will check nothing, and
+  // that takes longer than a short run's work. Where we do check, we name the CA or the system's folder of
+  // them.
+  setenv("SSL_CERT_FILE", "/dev/null", 1);
+}

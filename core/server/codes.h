@@ -1,0 +1,54 @@
+// The servers' error numbers that mysync acts on.
+#pragma once
+
+namespace mysync::code {
+
+enum : unsigned {
+  kDatabaseDenied = 1044,
+  kLoginDenied = 1045,
+  kUnknownDatabase = 1049,
+  kTableExists = 1050,
+  kUnknownColumn = 1054,
+  kIndexExists = 1061,
+  kDuplicateKey = 1062,
+  kNoSuchGrant = 1141,
+  kTableDenied = 1142,
+  kColumnDenied = 1143,
+  kNoSuchTable = 1146,
+  kPacketTooLarge = 1153,
+  kNoSuchIndex = 1176,
+  kLockTimeout = 1205,
+  kDeadlock = 1213,
+  kPrivilegeNeeded = 1227,
+  kBinlogUnavailable = 1236,
+  kTruncated = 1265,
+  kNoSuchRoutine = 1305,
+  kInterrupted = 1317,
+  kInvalidView = 1356,
+  kDefinitionChanged = 1412,
+  kNoSuchDefiner = 1449,
+  kUnsafeStatement = 1592,
+  kOnlineLogTooLarge = 1799,
+  kDuplicateInOnlineBuild = 1859,
+};
+
+inline bool is_denial(unsigned code) {
+  return code == kDatabaseDenied || code == kLoginDenied || code == kTableDenied || code == kColumnDenied ||
+         code == kPrivilegeNeeded;
+}
+
+// The server undid the statement or the transaction, and the connection is as good as before.
+inline bool is_lock_conflict(unsigned code) {
+  return code == kLockTimeout || code == kDeadlock;
+}
+
+inline bool means_name_taken(unsigned code) {
+  return code == kTableExists || code == kIndexExists;
+}
+
+inline bool means_changed_table(unsigned code) {
+  return code == kUnknownColumn || code == kNoSuchTable || code == kNoSuchIndex ||
+         code == kDefinitionChanged || code == kUnknownDatabase;
+}
+
+}  // namespace mysync::code

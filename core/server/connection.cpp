@@ -1,0 +1,216 @@
+#include "core/server/connection.h"
+
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/base/files.h"
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/server/client.h"
+#include "core/server/codes.h"
+
+namespace mysync {
+namespace {
+
+constexpr unsigned kConnectSeconds = 10;
+constexpr unsigned long kLargestPacket = 1 << 30;
+
+// Rows are written as they were stored, so the mode is lax and the writer treats warnings as errors. Results
+// come unconverted.
+constexpr std::string_view kSession =
+    "SET NAMES utf8mb4, character_set_results = NULL, time_zone = '+00:00', autocommit = 1, completion_type "
+    "= 0,"
+    " sql_mode = 'NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES,NO_ENGINE_SUBSTITUTION', sql_safe_updates = 0,"
+    " sql_auto_is_null = 0, sql_big_selects = 1, sql_select_limit = 18446744073709551615,"
+    " sql_quote_show_create = 1, net_read_timeout = 3600, net_write_timeout = 86400, wait_timeout = 2147483,"
+    " lock_wait_timeout = 60, ";
+
+// Lost and refused connections, shutdowns, kills, and conflicts over locks.
+constexpr std::array<unsigned, 26> kTransientCodes{1040, 1053, 1077, 1079, 1080, 1152, 1154, 1156, 1158,
+                                                   1159, 1160, 1161, 1180, 1205, 1213, 1317, 1927, 2002,
+                                                   2003, 2005, 2006, 2013, 2026, 2055, 3169, 4031};
+
+std::string_view advice_for(unsigned code) {
+  switch (code) {
+    case code::kLoginDenied: return "; check the user and the password";
+    case code::kDatabaseDenied:
+    case code::kTableDenied:
+    case code::kColumnDenied:
+    case code::kPrivilegeNeeded: return "; GRANT the account that privilege";
+    case code::kPacketTooLarge: return "; raise the server's max_allowed_packet";
+    default: return "";
+  }
+}
+
+// Without these probes, a peer that vanished would leave a long statement waiting for ever.
+void probe_when_idle(int socket) {
+  const auto set = [&](int level, int name, int value) {
+    setsockopt(socket, level, name, &value, sizeof value);
+  };
+  set(SOL_SOCKET, SO_KEEPALIVE, 1);
+  set(IPPROTO_TCP, TCP_KEEPIDLE, 30);
+  set(IPPROTO_TCP, TCP_KEEPINTVL, 10);
+  set(IPPROTO_TCP, TCP_KEEPCNT, 3);
+}
+
+// Wakes a thread that waits on the socket. Unless it is stuck sending, the session can still say goodbye,
+// which keeps "Aborted connection" out of the server's log.
+void break_off(int socket) {
+  int unsent = 0;
+  ioctl(socket, TIOCOUTQ, &unsent);
+  shutdown(socket, unsent == 0 ? SHUT_RD : SHUT_RDWR);
+}
+
+}  // namespace
+
+Connection::Connection(Endpoint endpoint, std::stop_token stop, std::chrono::seconds patience)
+    : endpoint_(std::move(endpoint)), stop_(std::move(stop)) {
+  throw_if_stopped(stop_);
+  client::prepare_thread();
+  handle_ = std::make_unique<Handle>();
+  connect(patience);
+  const int socket = client::socket_of(handle_->mysql);
+  fcntl(socket, F_SETFD, FD_CLOEXEC);
+  probe_when_idle(socket);
+  // The library closes its descriptor on an error, after which the number could be another connection's.
+  const auto copy = std::make_shared<Descriptor>(fcntl(socket, F_DUPFD_CLOEXEC, 3));
+  on_stop_.emplace(stop_, [copy] { break_off(copy->get()); });
+  set_up_session();
+}
+
+Connection::~Connection() {
+  on_stop_.reset();
+  handle_.reset();
+  if (!broken_off_) return;
+  try {
+    // The number may be another session's by now, if the server has restarted.
+    Connection killer(endpoint_, {}, std::chrono::seconds(2));
+    if (killer.id() > id_) killer.try_execute(fmt::format("KILL {}", id_));
+  } catch (const Error& error) {
+    log::debug("could not end a statement: {}", error.what());
+  }
+}
+
+void Connection::connect(std::chrono::seconds patience) {
+  MYSQL* mysql = handle_->mysql;
+  const auto seconds = static_cast<unsigned>(patience.count());
+  const unsigned connect_seconds = seconds == 0 ? kConnectSeconds : std::min(seconds, kConnectSeconds);
+  const unsigned protocol = endpoint_.socket.empty() ? MYSQL_PROTOCOL_TCP : MYSQL_PROTOCOL_SOCKET;
+  const unsigned local_files = 0;
+  mysql_options(mysql, MYSQL_OPT_PROTOCOL, &protocol);
+  mysql_options(mysql, MYSQL_OPT_LOCAL_INFILE, &local_files);
+  mysql_options(mysql, MYSQL_OPT_CONNECT_TIMEOUT, &connect_seconds);
+  if (seconds != 0) mysql_options(mysql, MYSQL_OPT_READ_TIMEOUT, &seconds);
+  mysql_options(mysql, MYSQL_OPT_MAX_ALLOWED_PACKET, &kLargestPacket);
+  mysql_options(mysql, MYSQL_SET_CHARSET_NAME, "utf8mb4");
+  mysql_options4(mysql, MYSQL_OPT_CONNECT_ATTR_ADD, "program_name", "mysync");
+  client::configure_security(mysql, endpoint_);
+
+  const bool by_socket = !endpoint_.socket.empty();
+  const std::string failure = fmt::format("{}: cannot connect to {}", endpoint_.side, endpoint_.address());
+  if (mysql_real_connect(mysql, by_socket ? "localhost" : endpoint_.host.c_str(), endpoint_.user.c_str(),
+                         endpoint_.password.value_or("").c_str(), nullptr, endpoint_.port,
+                         by_socket ? endpoint_.socket.c_str() : nullptr, 0) == nullptr) {
+    const Error cause = last_error();
+    throw Error(cause.kind(), failure + (cause.what() + endpoint_.side.size()), cause.code());
+  }
+  if (endpoint_.effective_ssl_mode() >= SslMode::kRequired && mysql_get_ssl_cipher(mysql) == nullptr) {
+    throw failed("{}: the server offers no TLS (SSL), which the ssl-mode requires", failure);
+  }
+}
+
+void Connection::set_up_session() {
+  flavor_ = Flavor(mysql_get_server_info(handle_->mysql));
+  execute(fmt::format("{}{}", kSession, flavor_.session_settings()));
+  const Record facts = record("SELECT CONNECTION_ID(), @@max_allowed_packet, VERSION(), @@binlog_format");
+  id_ = to_number(facts.at(0)).value_or(0);
+  max_packet_ = to_number(facts.at(1)).value_or(0);
+  flavor_ = Flavor(facts.at(2));
+  // READ COMMITTED takes no gap locks, but InnoDB cannot log its writes as statements.
+  execute(fmt::format("SET SESSION TRANSACTION ISOLATION LEVEL {}",
+                      facts.at(3) == "STATEMENT" ? "REPEATABLE READ" : "READ COMMITTED"));
+}
+
+Error Connection::error(unsigned code, std::string_view message) {
+  if (stop_.stop_requested()) {
+    broken_off_ = id_ != 0;
+    return {Error::Kind::kStopped, "stopped"};
+  }
+  const bool passing = code == 0 || std::ranges::count(kTransientCodes, code) != 0;
+  return {passing ? Error::Kind::kTransient : Error::Kind::kFailed,
+          code == 0 ? endpoint_.side + ": connection lost"
+                    : fmt::format("{}: {} (error {}){}", endpoint_.side, message, code, advice_for(code)),
+          code};
+}
+
+Error Connection::last_error() {
+  return error(mysql_errno(handle_->mysql), mysql_error(handle_->mysql));
+}
+
+uint64_t Connection::execute(std::string_view sql) {
+  query(sql);
+  return mysql_affected_rows(handle_->mysql);
+}
+
+bool Connection::try_execute(std::string_view sql) {
+  try {
+    execute(sql);
+    return true;
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::kFailed) throw;
+    return false;
+  }
+}
+
+std::vector<Record> Connection::query(std::string_view sql) {
+  throw_if_stopped(stop_);
+  MYSQL* mysql = handle_->mysql;
+  if (mysql_real_query(mysql, sql.data(), sql.size()) != 0) throw last_error();
+  std::vector<Record> records;
+  if (mysql_field_count(mysql) == 0) return records;
+  const std::unique_ptr<MYSQL_RES, void (*)(MYSQL_RES*)> result(mysql_store_result(mysql), mysql_free_result);
+  if (!result) throw last_error();
+  column_names_.clear();
+  while (const MYSQL_FIELD* field = mysql_fetch_field(result.get())) column_names_.emplace_back(field->name);
+  while (char** const row = mysql_fetch_row(result.get())) {
+    const unsigned long* lengths = mysql_fetch_lengths(result.get());
+    Record& record = records.emplace_back();
+    for (size_t i = 0; i < column_names_.size(); ++i)
+      record.emplace_back(row[i] == nullptr ? "" : row[i], lengths[i]);
+  }
+  return records;
+}
+
+Record Connection::record(std::string_view sql) {
+  std::vector<Record> records = query(sql);
+  return records.empty() ? Record(column_names_.size()) : std::move(records[0]);
+}
+
+std::string Connection::value(std::string_view sql) {
+  return record(sql).at(0);
+}
+
+unsigned Connection::warning_count() const {
+  return mysql_warning_count(handle_->mysql);
+}
+
+void Connection::request_binlog(const DumpRequest& request) {
+  if (!client::request_binlog(*handle_, request)) throw last_error();
+}
+
+std::string_view Connection::read_binlog_event() {
+  const std::optional<std::string_view> packet = client::read_binlog_packet(*handle_);
+  // The server ends a stream by itself once it notices the closed socket, so no KILL is owed.
+  throw_if_stopped(stop_);
+  if (!packet) throw last_error();
+  if (packet->front() != '\0') throw error(0, "");  // The end of the data, as at a shutdown.
+  return packet->substr(1);
+}
+
+}  // namespace mysync

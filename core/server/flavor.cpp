@@ -1,0 +1,71 @@
+#include "core/server/flavor.h"
+
+#include <fmt/core.h>
+
+#include "core/base/text.h"
+
+namespace mysync {
+
+Flavor::Flavor(std::string_view version) : mariadb_(version.find("MariaDB") != std::string_view::npos) {
+  std::vector<std::string_view> parts =
+      split(version.substr(0, version.find_first_not_of("0123456789.")), '.');
+  parts.resize(3);
+  for (const std::string_view part : parts)
+    version_ = version_ * 100 + static_cast<int>(to_number(part).value_or(0));
+}
+
+std::string Flavor::name() const {
+  return fmt::format("{} {}.{}.{}", mariadb_ ? "MariaDB" : "MySQL", version_ / 10000, version_ / 100 % 100,
+                     version_ % 100);
+}
+
+std::string_view Flavor::session_settings() const {
+  return mariadb_ ? "max_statement_time = 0, idle_transaction_timeout = 0" : "max_execution_time = 0";
+}
+
+std::vector<std::string_view> Flavor::definition_settings() const {
+  std::vector<std::string_view> settings{"SET explicit_defaults_for_timestamp = ON"};
+  if (!mariadb_ && version_ >= 80030) {
+    settings.emplace_back("SET show_gipk_in_create_table_and_information_schema = ON");
+    settings.emplace_back("SET sql_generate_invisible_primary_key = OFF");
+  }
+  if (!mariadb_ && version_ >= 80400) settings.emplace_back("SET restrict_fk_on_non_standard_key = OFF");
+  return settings;
+}
+
+std::string_view Flavor::binlog_status_sql() const {
+  return !mariadb_ && version_ >= 80200 ? "SHOW BINARY LOG STATUS" : "SHOW MASTER STATUS";
+}
+
+std::string_view Flavor::replica_status_sql() const {
+  if (mariadb_) return "SHOW ALL SLAVES STATUS";
+  return version_ >= 80022 ? "SHOW REPLICA STATUS" : "SHOW SLAVE STATUS";
+}
+
+std::string_view Flavor::identity_sql() const {
+  return mariadb_ ? "SELECT CONCAT_WS(' ', @@server_id, @@hostname, @@port, @@datadir)"
+                  : "SELECT @@server_uuid";
+}
+
+std::string_view Flavor::retention_seconds_sql() const {
+  return version_ >= (mariadb_ ? 100600 : 80001) ? "SELECT @@binlog_expire_logs_seconds"
+                                                 : "SELECT @@expire_logs_days * 86400";
+}
+
+std::string_view Flavor::logs_replicated_sql() const {
+  return !mariadb_ && version_ >= 80026 ? "SELECT @@log_replica_updates" : "SELECT @@log_slave_updates";
+}
+
+std::string_view Flavor::logs_cascades_sql() const {
+  return !mariadb_ && version_ >= 90600 ? "SELECT NOT @@innodb_native_foreign_keys" : "SELECT 0";
+}
+
+bool Flavor::has_type(std::string_view type) const {
+  if (type == "vector") return version_ >= (mariadb_ ? 110701 : 90000);
+  if (type == "inet6") return mariadb_ && version_ >= 100500;
+  if (type == "uuid") return mariadb_ && version_ >= 100700;
+  if (type == "inet4") return mariadb_ && version_ >= 101000;
+  return true;
+}
+
+}  // namespace mysync

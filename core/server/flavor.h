@@ -1,0 +1,51 @@
+// The seam between kinds and versions of server: every test of a version is here.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mysync {
+
+class Flavor {
+ public:
+  Flavor() = default;
+
+  // From VERSION(), such as "10.11.6-MariaDB-log".
+  explicit Flavor(std::string_view version);
+
+  bool is_mariadb() const { return mariadb_; }
+  std::string name() const;
+
+  // Older servers lack row formats and named locks that mysync relies on.
+  bool is_supported() const { return version_ >= (mariadb_ ? 100300 : 50700); }
+
+  // Assignments for every session.
+  std::string_view session_settings() const;
+
+  // Statements for a session that reads or makes definitions. The server may reject them.
+  std::vector<std::string_view> definition_settings() const;
+
+  std::string_view binlog_status_sql() const;
+  std::string_view replica_status_sql() const;
+  std::string_view identity_sql() const;
+  std::string_view retention_seconds_sql() const;
+
+  // Gives 1 where a replica writes what it applies to its own binlog.
+  std::string_view logs_replicated_sql() const;
+
+  // Gives 1 where the rows that a foreign key's action changes are in the binlog.
+  std::string_view logs_cascades_sql() const;
+
+  bool has_type(std::string_view type) const;
+  bool has_json_storage_size() const { return !mariadb_ && version_ >= 50722; }
+
+  // Whether RENAME TABLE, which is atomic over many tables, works under LOCK TABLES.
+  bool renames_under_lock() const { return !mariadb_ && version_ >= 80013; }
+
+ private:
+  bool mariadb_ = false;
+  int version_ = 0;  // 10.11.6 is 101106.
+};
+
+}  // namespace mysync

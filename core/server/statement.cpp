@@ -1,0 +1,153 @@
+#include "core/server/statement.h"
+
+#include <type_traits>
+
+#include "core/server/client.h"
+
+namespace mysync {
+namespace {
+
+using Flag = std::remove_pointer_t<decltype(MYSQL_BIND::is_null)>;
+using Kind = Column::Kind;
+
+MYSQL_BIND bind(const Parameter& parameter) {
+  const Value& value = parameter.value;
+  MYSQL_BIND bind{};
+  bind.buffer = const_cast<uint64_t*>(&value.bits);
+  bind.is_unsigned = static_cast<Flag>(value.type == Value::Type::kUnsigned);
+  switch (value.type) {
+    case Value::Type::kAbsent: throw failed("a partial row image reached the writer");
+    case Value::Type::kNull: bind.buffer_type = MYSQL_TYPE_NULL; break;
+    case Value::Type::kSigned:
+    case Value::Type::kUnsigned: bind.buffer_type = MYSQL_TYPE_LONGLONG; break;
+    case Value::Type::kDouble: bind.buffer_type = MYSQL_TYPE_DOUBLE; break;
+    case Value::Type::kBytes:
+      bind.buffer_type = parameter.is_text ? MYSQL_TYPE_STRING : MYSQL_TYPE_LONG_BLOB;
+      bind.buffer = const_cast<char*>(value.bytes.empty() ? "" : value.bytes.data());
+      bind.buffer_length = value.bytes.size();
+  }
+  return bind;
+}
+
+// Where one column of a result lands.
+struct Slot {
+  Kind kind = Kind::kSigned;
+  uint64_t bits = 0;
+  float single = 0;
+  std::string bytes = std::string(256, '\0');
+  unsigned long length = 0;
+  Flag is_null{};
+  Flag truncated{};
+
+  bool holds_bytes() const { return kind > Kind::kDouble; }
+
+  MYSQL_BIND bind() {
+    MYSQL_BIND bind{};
+    bind.length = &length;
+    bind.is_null = &is_null;
+    bind.error = &truncated;
+    bind.buffer = &bits;
+    bind.buffer_type = kind == Kind::kDouble ? MYSQL_TYPE_DOUBLE : MYSQL_TYPE_LONGLONG;
+    bind.is_unsigned = static_cast<Flag>(kind != Kind::kSigned);
+    if (kind == Kind::kFloat) {
+      bind.buffer = &single;
+      bind.buffer_type = MYSQL_TYPE_FLOAT;
+    } else if (holds_bytes()) {
+      bind.buffer = bytes.data();
+      bind.buffer_length = bytes.size();
+      bind.buffer_type = MYSQL_TYPE_BLOB;
+    }
+    return bind;
+  }
+
+  Value value() const {
+    if (is_null != Flag{}) return {};
+    if (holds_bytes()) return Value::of(std::string_view(bytes.data(), length));
+    if (kind == Kind::kFloat) return Value::of(static_cast<double>(single));
+    if (kind == Kind::kDouble) return Value::of(std::bit_cast<double>(bits));
+    return kind == Kind::kSigned ? Value::of(static_cast<int64_t>(bits)) : Value::of(bits);
+  }
+};
+
+}  // namespace
+
+struct Statement::Handle {
+  std::unique_ptr<MYSQL_STMT, decltype(&mysql_stmt_close)> statement;
+  std::vector<MYSQL_BIND> binds;
+};
+
+Statement::Statement(Connection& connection, std::string_view sql)
+    : connection_(connection),
+      handle_(new Handle{{mysql_stmt_init(connection.handle().mysql), mysql_stmt_close}, {}}) {
+  throw_if_stopped(connection.stop_token());
+  if (!handle_->statement) throw std::bad_alloc();
+  if (mysql_stmt_prepare(handle_->statement.get(), sql.data(), sql.size()) != 0) throw last_error();
+}
+
+Statement::~Statement() = default;
+
+Error Statement::last_error() {
+  MYSQL_STMT* statement = handle_->statement.get();
+  return connection_.error(mysql_stmt_errno(statement), mysql_stmt_error(statement));
+}
+
+uint64_t Statement::execute(std::span<const Parameter> parameters) {
+  MYSQL_STMT* statement = handle_->statement.get();
+  throw_if_stopped(connection_.stop_token());
+  handle_->binds.clear();
+  for (const Parameter& parameter : parameters) handle_->binds.push_back(bind(parameter));
+  if (mysql_stmt_bind_param(statement, handle_->binds.data()) != Flag{}) throw last_error();
+
+  const size_t piece = connection_.max_packet() / 2;
+  size_t room = piece;
+  for (unsigned i = 0; i < parameters.size(); ++i) {
+    std::string_view bytes = parameters[i].value.bytes;
+    if (bytes.size() <= room) {
+      room -= bytes.size();
+      continue;
+    }
+    if (bytes.size() > connection_.max_packet()) {
+      throw failed("{}: a value of {} bytes is above max_allowed_packet; raise that setting",
+                   connection_.endpoint().side, bytes.size());
+    }
+    for (; !bytes.empty(); bytes.remove_prefix(std::min(piece, bytes.size()))) {
+      if (mysql_stmt_send_long_data(statement, i, bytes.data(), std::min(piece, bytes.size())) != Flag{})
+        throw last_error();
+    }
+  }
+  if (mysql_stmt_execute(statement) != 0) throw last_error();
+  return mysql_stmt_affected_rows(statement);
+}
+
+void Statement::select(std::span<const Kind> kinds,
+                       const std::function<void(std::span<const Value>)>& consume) {
+  MYSQL_STMT* statement = handle_->statement.get();
+  std::vector<Slot> slots(kinds.size());
+  std::vector<MYSQL_BIND> binds;
+  for (size_t i = 0; i < kinds.size(); ++i) {
+    slots[i].kind = kinds[i];
+    binds.push_back(slots[i].bind());
+  }
+  if (mysql_stmt_execute(statement) != 0 || mysql_stmt_bind_result(statement, binds.data()) != Flag{})
+    throw last_error();
+
+  std::vector<Value> values(kinds.size());
+  for (int status = 0; (status = mysql_stmt_fetch(statement)) != MYSQL_NO_DATA;) {
+    if (status != 0 && status != MYSQL_DATA_TRUNCATED) throw last_error();
+    bool grew = false;
+    for (unsigned i = 0; i < slots.size(); ++i) {
+      Slot& slot = slots[i];
+      if (slot.is_null == Flag{} && slot.holds_bytes() && slot.length > slot.bytes.size()) {
+        slot.bytes.resize(slot.length + slot.length / 4);
+        binds[i] = slot.bind();
+        if (mysql_stmt_fetch_column(statement, &binds[i], i, 0) != 0) throw last_error();
+        grew = true;
+      }
+      values[i] = slot.value();
+    }
+    if (grew && mysql_stmt_bind_result(statement, binds.data()) != Flag{}) throw last_error();
+    consume(values);
+  }
+}
+
+}  // namespace mysync

@@ -1,0 +1,101 @@
+#include "core/server/status.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "core/base/text.h"
+#include "core/schema/sql.h"
+
+namespace mysync {
+
+ServerIdentity identify(Connection& connection) {
+  ServerIdentity identity{connection.value(connection.flavor().identity_sql())};
+  // The clock and the uptime must be read within one second, or the difference would be off by one.
+  for (int tries = 0; tries < 10; ++tries) {
+    const std::string now = connection.value("SELECT UNIX_TIMESTAMP()");
+    identity.started =
+        to_number(now).value_or(0) - to_number(global_status(connection, "Uptime")).value_or(0);
+    if (connection.value("SELECT UNIX_TIMESTAMP()") == now) break;
+  }
+  return identity;
+}
+
+bool same_server(Connection& a, Connection& b) {
+  std::random_device random;
+  const std::string name = fmt::format("'mysync.probe.{:x}{:x}'", random(), random());
+  a.execute(fmt::format("DO GET_LOCK({}, 0)", name));
+  const bool same = !b.value(fmt::format("SELECT IS_USED_LOCK({})", name)).empty();
+  a.execute(fmt::format("DO RELEASE_LOCK({})", name));
+  return same;
+}
+
+std::string global_status(Connection& connection, std::string_view name) {
+  return connection.record("SHOW GLOBAL STATUS LIKE " + quote_text(name)).at(1);
+}
+
+Coordinate binlog_head(Connection& connection) {
+  const Record status = connection.record(connection.flavor().binlog_status_sql());
+  if (status.at(0).empty()) throw failed("{}: the binlog is off", connection.endpoint().side);
+  return {status[0], to_number(status.at(1)).value_or(0)};
+}
+
+bool uses_gtid_sets(Connection& connection) {
+  return !connection.flavor().is_mariadb() && connection.value("SELECT @@GLOBAL.gtid_mode") == "ON";
+}
+
+GtidSet executed_gtids(Connection& connection) {
+  return GtidSet::parse(connection.value(connection.flavor().is_mariadb() ? "SELECT @@GLOBAL.gtid_binlog_pos"
+                                                                          : "SELECT @@GLOBAL.gtid_executed"));
+}
+
+Coordinate snapshot_coordinate(Connection& connection) {
+  Coordinate coordinate;
+  for (const Record& record : connection.query("SHOW STATUS LIKE 'Binlog_snapshot_%'")) {
+    if (lower(record.at(0)).ends_with("_file")) coordinate.file = record.at(1);
+    if (lower(record.at(0)).ends_with("_position")) coordinate.offset = to_number(record.at(1)).value_or(0);
+  }
+  return coordinate;
+}
+
+Coordinate readable_coordinate(Connection& connection) {
+  connection.execute("START TRANSACTION WITH CONSISTENT SNAPSHOT");
+  Coordinate coordinate = snapshot_coordinate(connection);
+  connection.execute("COMMIT");
+  return coordinate;
+}
+
+Position position_at(Connection& connection, const Coordinate& coordinate) {
+  Position position;
+  position.coordinate = coordinate;
+  position.gtids = executed_gtids(connection);
+  // BINLOG_GTID_POS reads the file from its start, so it is spared where nothing has been logged since.
+  if (binlog_head(connection) != coordinate) {
+    position.gtids = GtidSet::parse(connection.value(
+        fmt::format("SELECT BINLOG_GTID_POS({}, {})", quote_text(coordinate.file), coordinate.offset)));
+  }
+  return position;
+}
+
+Position readable_position(Connection& connection) {
+  if (connection.flavor().is_mariadb()) return position_at(connection, readable_coordinate(connection));
+  Position position;
+  position.by_gtid = uses_gtid_sets(connection);
+  if (position.by_gtid) position.gtids = executed_gtids(connection);
+  position.coordinate = binlog_head(connection);
+  return position;
+}
+
+std::optional<double> replica_lag(Connection& connection) {
+  std::optional<double> lag;
+  for (const Record& channel : connection.query(connection.flavor().replica_status_sql())) {
+    const std::vector<std::string>& names = connection.column_names();
+    const auto column = std::ranges::find_if(
+        names, [](const std::string& name) { return name.starts_with("Seconds_Behind_"); });
+    const std::optional<uint64_t> seconds = to_number(channel.at(column - names.begin()));
+    lag = std::max(lag.value_or(0), seconds ? static_cast<double>(*seconds) : HUGE_VAL);
+  }
+  return lag;
+}
+
+}  // namespace mysync

@@ -1,0 +1,48 @@
+// Questions about a server as a whole: who it is, and where its binlog stands.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/position.h"
+#include "core/server/connection.h"
+
+namespace mysync {
+
+struct ServerIdentity {
+  std::string id;        // Differs between servers.
+  uint64_t started = 0;  // Differs between one server's runs.
+};
+
+ServerIdentity identify(Connection& connection);
+
+// Whether the two lead to one server, under whatever addresses.
+bool same_server(Connection& a, Connection& b);
+
+// Empty where the server has no such variable.
+std::string global_status(Connection& connection, std::string_view name);
+
+// The end of the binlog. Whatever is readable lies before it, but not all that lies before it is readable
+// yet.
+Coordinate binlog_head(Connection& connection);
+
+// Whether the server is a MySQL that gives every transaction a GTID.
+bool uses_gtid_sets(Connection& connection);
+GtidSet executed_gtids(Connection& connection);
+
+// MariaDB only: where the connection's open consistent snapshot stands, or else one opened for the purpose.
+Coordinate snapshot_coordinate(Connection& connection);
+Coordinate readable_coordinate(Connection& connection);
+
+// MariaDB only: adds the GTIDs to a coordinate.
+Position position_at(Connection& connection, const Coordinate& coordinate);
+
+// A recent position, before which all is readable. On MySQL without GTIDs that cannot be had, and this gives
+// the head, which the barrier makes up for.
+Position readable_position(Connection& connection);
+
+// The greatest lag of the server's replication channels; nothing if it has none, and infinity if one has
+// stopped.
+std::optional<double> replica_lag(Connection& connection);
+
+}  // namespace mysync

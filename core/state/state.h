@@ -1,0 +1,116 @@
+// All that a job remembers between runs. docs/state.md describes the file.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/config/options.h"
+#include "core/position.h"
+#include "core/server/status.h"
+#include "core/value.h"
+
+namespace mysync {
+
+enum class Status { kInProgress, kCompleted, kFailed, kCancelled, kInterrupted };
+std::string_view name_of(Status status);
+
+struct TableState {
+  enum class Phase {
+    kCopy,     // `pending` is to be cleared and copied.
+    kCompare,  // `pending` is to be compared and mended.
+    kLevel,    // The stream alone keeps it current.
+    kChanged,  // DDL has touched it, so its definitions must be read again.
+    kStopped,  // The same, and a run has ended with exit 5 for it.
+    kGone,     // The source no longer has it.
+  };
+
+  std::string name;
+  std::string target_name;
+  Phase phase = Phase::kCopy;
+  bool created = false;   // By this job, which may therefore drop it.
+  bool complete = false;  // It has held all its rows at some time.
+  std::vector<KeyRange> pending;
+
+  // The source's definition at the saved position. Events before `since` belong to an older one.
+  std::string schema;
+  Coordinate since;
+
+  std::vector<std::string> indexes_to_add;
+  std::vector<std::string> foreign_keys_to_add;
+
+  // The target's lowest key when last seen. If it vanishes there alone, someone has emptied the table.
+  std::optional<Key> witness;
+
+  // For status.
+  uint64_t rows_done = 0;
+  uint64_t rows_expected = 0;
+  uint64_t rows_copied = 0;  // This and the rest are the last run's.
+  uint64_t changes_applied = 0;
+  double rate = 0;
+  bool joined_stream = false;  // Copied under a stream that was already running.
+};
+
+struct Run {
+  std::string command;
+  int64_t started = 0;  // Milliseconds since the epoch.
+  int64_t ended = 0;    // While it runs, the last save.
+  Status status = Status::kInProgress;
+  std::string error;
+  uint64_t rows_copied = 0;
+  uint64_t changes_applied = 0;
+  uint64_t retries = 0;
+};
+
+struct JobState {
+  // Each step is saved before it is taken.
+  enum class Cutover {
+    kNone,
+    kPreparing,  // The target may have triggers and events.
+    kSwitching,  // CMD may have run, so the target may be in use.
+    kRenaming,   // Some of the source's tables may have been renamed.
+    kDone,
+  };
+
+  std::string job;
+  Endpoint source;
+  Endpoint target;
+  Selection selection;
+  Mapping mapping;
+  ServerIdentity source_identity;
+  ServerIdentity target_identity;
+
+  // Every change before it is on the target, outside the tables' pending ranges. Nothing where the source has
+  // no usable binlog, or while a snapshot is being copied.
+  std::optional<Position> position;
+  bool exact = false;
+
+  std::string as_of;      // As typed, while a rewind to `position` is unfinished.
+  bool snapshot = false;  // The last run copied a snapshot.
+  bool verify_owed = false;
+  Cutover cutover = Cutover::kNone;
+
+  std::vector<TableState> tables;  // Sorted by name.
+
+  // The views and routines that the job made, to a hash of the source's definition.
+  std::map<std::string, std::string> objects;
+
+  // For status.
+  std::string activity;  // "verify", "rewind", "cutover" or "follow"; empty while tables are brought level.
+  std::string throttled;
+  double lag_seconds = 0;
+  double blocked_seconds = 0;  // By the cutover.
+  int64_t last_success = 0;
+  std::vector<Run> history;  // The last is the current one.
+};
+
+// Null if the job has no such table.
+const TableState* find_table(const JobState& state, const std::string& name);
+
+std::string format_state(const JobState& state);
+
+// Refuses text that is damaged, cut short, or from a newer version. `path` is for the message.
+JobState parse_state(const std::string& text, const std::string& path);
+
+}  // namespace mysync
