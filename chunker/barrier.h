@@ -1,0 +1,28 @@
+// The visibility barrier. A binlog event can arrive before its rows are readable, so a read that stands in
+// for changes must first prove that they are.
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "core/position.h"
+#include "core/schema/table.h"
+#include "core/server/connection.h"
+
+namespace mysync {
+
+class Barrier {
+ public:
+  // `delivered` says how far the stream has got, and may be called from any thread.
+  Barrier(Connection& source, std::function<Position()> delivered);
+
+  // Returns once all that has been delivered so far is readable in the rows that meet `condition`. The
+  // connection must have no open transaction. Any thread may call it.
+  void pass(Connection& source, const Table& table, std::string_view condition) const;
+
+ private:
+  bool gtid_sets_;
+  std::function<Position()> delivered_;
+};
+
+}  // namespace mysync

@@ -1,0 +1,157 @@
+#include "chunker/diff.h"
+
+#include <map>
+#include <unordered_map>
+#include <utility>
+
+#include "chunker/reader.h"
+#include "core/base/point.h"
+#include "core/base/text.h"
+#include "core/schema/sql.h"
+#include "core/server/statement.h"
+
+namespace mysync {
+namespace {
+
+constexpr uint64_t kFanOut = 16;
+constexpr uint64_t kListedRows = 1024;       // A range of no more is compared row by row.
+constexpr uint64_t kBucketedRows = 100'000;  // The rows of so many buckets are taken together.
+
+// A sum cannot cancel out as XOR does, and the server adds in exact decimals.
+struct Digest {
+  uint64_t rows = 0;
+  std::string sum;
+
+  bool operator==(const Digest&) const = default;
+};
+
+class Differ {
+ public:
+  Differ(Session& session, const TablePair& tables, const DiffSink& sink)
+      : source_{session.source(), tables.source},
+        target_{session.target(), tables.target},
+        tables_(tables),
+        sink_(sink) {}
+
+  uint64_t compare(const KeyRange& range) {
+    const Digest ours = digest(source_, range);
+    const Digest theirs = digest(target_, range);
+    const uint64_t rows = std::max(ours.rows, theirs.rows);
+    if (ours == theirs) return rows;
+    if (sink_.one_sided && std::min(ours.rows, theirs.rows) == 0) {
+      sink_.one_sided(range);
+    } else if (rows <= kListedRows && !tables_.source.keyless()) {
+      list([&](const Table& table) { return range_condition(table, range); });
+    } else if (!split(ours.rows == rows ? source_ : target_, range, rows)) {
+      compare_buckets(range);
+    }
+    return ours.rows;
+  }
+
+ private:
+  struct Side {
+    Connection& connection;
+    const Table& table;
+  };
+
+  static std::vector<Record> aggregate(const Side& side, const KeyRange& range, const std::string& group) {
+    std::vector<Record> records = side.connection.query(fmt::format(
+        "SELECT COUNT(*), SUM({}){}{}{}", row_hash_expression(side.table), group.empty() ? "" : ", " + group,
+        from_where(side.table, range_condition(side.table, range)), group.empty() ? "" : " GROUP BY 3"));
+    if (side.connection.warning_count() != 0) {
+      constexpr std::string_view kResultTooLarge = "1301";  // The hash would be NULL, and the row go unseen.
+      for (const Record& warning : side.connection.query("SHOW WARNINGS")) {
+        if (warning.at(1) == kResultTooLarge)
+          throw failed("{}: {}", side.connection.endpoint().side, warning.at(2));
+      }
+    }
+    return records;
+  }
+
+  static Digest digest_of(const Record& record) { return {to_number(record.at(0)).value(), record.at(1)}; }
+  static Digest digest(const Side& side, const KeyRange& range) {
+    return digest_of(aggregate(side, range, "").at(0));
+  }
+
+  // False if the range cannot be split.
+  bool split(const Side& larger, KeyRange range, uint64_t rows) {
+    if (!tables_.keys_agree) return false;
+    const KeyRange whole = range;
+    while (const std::optional<Key> bound =
+               find_bound(larger.connection, larger.table, range, rows / kFanOut + 1)) {
+      compare({range.low, bound});
+      range.low = bound;
+    }
+    if (range == whole) return false;
+    compare(range);
+    return true;
+  }
+
+  void compare_buckets(const KeyRange& range) {
+    std::map<uint64_t, std::pair<Digest, Digest>> buckets;
+    for (const Record& record : aggregate(source_, range, bucket_expression(source_.table))) {
+      buckets[to_number(record.at(2)).value()].first = digest_of(record);
+    }
+    for (const Record& record : aggregate(target_, range, bucket_expression(target_.table))) {
+      buckets[to_number(record.at(2)).value()].second = digest_of(record);
+    }
+    std::vector<Key> differing;
+    uint64_t rows = 0;
+    for (const auto& [bucket, digests] : buckets) {
+      if (digests.first == digests.second) continue;
+      differing.emplace_back().append(Value::of(bucket));
+      rows += std::max(digests.first.rows, digests.second.rows);
+      if (rows < kBucketedRows) continue;
+      report_buckets(range, std::exchange(differing, {}));
+      rows = 0;
+    }
+    if (!differing.empty()) report_buckets(range, std::move(differing));
+  }
+
+  void report_buckets(const KeyRange& range, std::vector<Key> buckets) {
+    if (tables_.source.keyless()) {
+      sink_.keys(std::move(buckets));
+    } else {
+      list([&](const Table& table) {
+        return range_condition(table, range) + " AND " + buckets_condition(table, buckets);
+      });
+    }
+  }
+
+  void list(const std::function<std::string(const Table&)>& condition) {
+    std::unordered_map<Key, std::pair<std::optional<uint64_t>, std::optional<uint64_t>>, KeyHash> hashes;
+    for (const Side* side : {&source_, &target_}) {
+      KeyColumns columns = key_columns(side->table);
+      columns.expressions.push_back(row_hash_expression(side->table));
+      columns.kinds.push_back(Column::Kind::kUnsigned);
+      Statement(side->connection,
+                "SELECT " + join(columns.expressions, ", ") + from_where(side->table, condition(side->table)))
+          .select(columns.kinds, [&](std::span<const Value> values) {
+            Key key;
+            for (const Value& value : values.first(values.size() - 1)) key.append(value);
+            (side == &source_ ? hashes[key].first : hashes[key].second) = values.back().bits;
+          });
+    }
+    std::vector<Key> keys;
+    for (const auto& [key, pair] : hashes) {
+      if (pair.first != pair.second) keys.push_back(key);
+    }
+    if (!keys.empty()) sink_.keys(std::move(keys));
+  }
+
+  const Side source_;
+  const Side target_;
+  const TablePair& tables_;
+  const DiffSink& sink_;
+};
+
+}  // namespace
+
+uint64_t diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink) {
+  const uint64_t rows = Differ(session, tables, sink).compare(range);
+  session.context().throttle.pace(rows);
+  reach_point("range-compared", session.stop_token());
+  return rows;
+}
+
+}  // namespace mysync

@@ -1,0 +1,24 @@
+// Finds the rows of a key range whose hashes differ between source and target. The servers do the hashing, so
+// an equal range sends one line. On a live table the result includes rows that are only in transit.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "chunker/session.h"
+
+namespace mysync {
+
+struct DiffSink {
+  // Called with a bounded number of keys at a time.
+  std::function<void(std::vector<Key>)> keys;
+
+  // If set, it takes a range in which one side has no rows at all, in place of that range's keys.
+  std::function<void(const KeyRange&)> one_sided;
+};
+
+// Gives the number of the source's rows in the range. Unless the pair's keys agree, the range must be
+// everything.
+uint64_t diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink);
+
+}  // namespace mysync

@@ -1,0 +1,179 @@
+#include "chunker/reader.h"
+
+#include "core/base/text.h"
+#include "core/json.h"
+#include "core/schema/sql.h"
+#include "core/server/statement.h"
+
+namespace mysync {
+namespace {
+
+using Kind = Column::Kind;
+
+std::string order_by(const Table& table) {
+  std::vector<std::string> names;
+  for (size_t i = 0; i < table.range_columns; ++i)
+    names.push_back(quote_name(table.columns[table.key[i]].name));
+  return names.empty() ? "" : " ORDER BY " + join(names, ", ");
+}
+
+// True for a row with a JSON document that its own text would not give back.
+std::string has_typed_json(const Table& table, const Flavor& flavor) {
+  std::vector<std::string> tests;
+  for (size_t i = 0; i < table.columns.size(); ++i) {
+    if (table.columns[i].kind != Kind::kJson || !table.carries(i)) continue;
+    const std::string name = quote_name(table.columns[i].name);
+    const std::string reparsed = fmt::format("CAST(CAST({} AS CHAR) AS JSON)", name);
+    tests.push_back(fmt::format("{} <> {}", name, reparsed));
+    if (flavor.has_json_storage_size()) {
+      tests.push_back(fmt::format("JSON_STORAGE_SIZE({}) <> JSON_STORAGE_SIZE({})", name, reparsed));
+    }
+  }
+  return join(tests, " OR ");
+}
+
+// If the row has changed since it was read, the types may be another version's; the stream then brings that
+// version, or a second check finds it.
+std::string marked_document(Connection& connection, const Table& table, const Key& key, const Column& column,
+                            std::string_view text) {
+  constexpr size_t kPathsPerQuery = 500;
+  const std::vector<json::Scalar> scalars = json::doubtful_scalars(text);
+  const std::string name = quote_name(column.name);
+  const std::string same_row = fmt::format("({}) AND CAST(CAST({} AS CHAR) AS BINARY) = X'{}'",
+                                           keys_condition(table, {&key, 1}), name, to_hex(text));
+  const std::string from = from_where(table, table.keyless() ? same_row : keys_condition(table, {&key, 1}));
+  std::vector<std::string> types;
+  while (types.size() < scalars.size()) {
+    std::vector<std::string> questions;
+    for (size_t i = types.size(); i < scalars.size() && questions.size() < kPathsPerQuery; ++i) {
+      questions.push_back(fmt::format("JSON_TYPE(JSON_EXTRACT({}, {}))", name, quote_text(scalars[i].path)));
+    }
+    for (std::string& type : connection.record("SELECT " + join(questions, ", ") + from + " LIMIT 1")) {
+      types.push_back(std::move(type));
+    }
+  }
+  return json::with_marks(text, types);
+}
+
+Row with_json_marks(Connection& connection, const Table& table, const Row& row) {
+  const Key key = key_of(table, row);
+  Row marked;
+  size_t i = 0;
+  for (const Value value : row) {
+    if (i < table.columns.size() && table.columns[i].kind == Kind::kJson && !value.is_null()) {
+      marked.append(Value::of(marked_document(connection, table, key, table.columns[i], value.bytes)));
+    } else {
+      marked.append(value);
+    }
+    ++i;
+  }
+  return marked;
+}
+
+std::optional<Key> first_of(std::vector<Key> keys) {
+  if (keys.empty()) return std::nullopt;
+  return std::move(keys[0]);
+}
+
+}  // namespace
+
+KeyColumns key_columns(const Table& table) {
+  if (table.keyless()) return {{bucket_expression(table)}, {Kind::kUnsigned}};
+  KeyColumns key;
+  for (const size_t i : table.key) {
+    key.expressions.push_back(read_expression(table.columns[i]));
+    key.kinds.push_back(table.columns[i].kind);
+  }
+  return key;
+}
+
+std::string from_where(const Table& table, std::string_view condition, bool by_key) {
+  // With a filter, another index may be far better.
+  const bool force = by_key && table.filter.empty() && !table.key_index.empty();
+  return fmt::format(" FROM {}{}{}", quote_name(table),
+                     force ? " FORCE INDEX (" + quote_name(table.key_index) + ")" : "",
+                     where_clause(table, condition));
+}
+
+void read_rows(Connection& connection, const Table& table, std::string_view condition,
+               const std::function<void(Row)>& consume) {
+  KeyColumns columns;
+  const auto add = [&](std::string expression, Kind kind) {
+    columns.expressions.push_back(std::move(expression));
+    columns.kinds.push_back(kind);
+  };
+  for (size_t i = 0; i < table.columns.size(); ++i) {
+    add(table.carries(i) ? read_expression(table.columns[i]) : "NULL", table.columns[i].kind);
+  }
+  if (table.keyless()) add(bucket_expression(table), Kind::kUnsigned);
+  const size_t width = columns.kinds.size();
+  const std::string typed_json = has_typed_json(table, connection.flavor());
+  if (!typed_json.empty()) add(typed_json, Kind::kUnsigned);
+
+  std::vector<Row> typed;  // These need a second query, which must wait.
+  Statement(connection,
+            "SELECT " + join(columns.expressions, ", ") + from_where(table, condition) + order_by(table))
+      .select(columns.kinds, [&](std::span<const Value> values) {
+        size_t bytes = 0;
+        for (const Value& value : values) bytes += 9 + value.bytes.size();
+        Row row;
+        row.reserve(bytes);
+        for (const Value& value : values.first(width)) row.append(value);
+        if (values.size() > width && values.back().bits != 0) {
+          typed.push_back(std::move(row));
+        } else {
+          consume(std::move(row));
+        }
+      });
+  for (const Row& row : typed) consume(with_json_marks(connection, table, row));
+}
+
+Key key_of(const Table& table, const Row& row) {
+  return table.keyless() ? project(row, {table.columns.size()}) : project(row, table.key);
+}
+
+std::vector<Key> select_keys(Connection& connection, std::string_view sql, const std::vector<Kind>& kinds) {
+  std::vector<Key> keys;
+  Statement(connection, sql).select(kinds, [&](std::span<const Value> values) {
+    Key& key = keys.emplace_back();
+    for (const Value& value : values) key.append(value);
+  });
+  return keys;
+}
+
+std::vector<Key> find_keys(Connection& connection, const Table& table, std::string_view condition) {
+  const KeyColumns key = key_columns(table);
+  return select_keys(
+      connection, "SELECT " + join(key.expressions, ", ") + from_where(table, condition, false), key.kinds);
+}
+
+std::optional<Key> find_bound(Connection& connection, const Table& table, const KeyRange& range,
+                              uint64_t rows) {
+  if (table.range_columns == 0) return std::nullopt;
+  KeyColumns key = key_columns(table);
+  key.expressions.resize(table.range_columns);
+  key.kinds.resize(table.range_columns);
+  std::string condition = range_condition(table, {std::nullopt, range.high});
+  if (range.low) condition += " AND " + above_condition(table, *range.low);
+  return first_of(
+      select_keys(connection,
+                  fmt::format("SELECT {}{}{} LIMIT 1 OFFSET {}", join(key.expressions, ", "),
+                              from_where(table, condition), order_by(table), range.low ? rows - 1 : rows),
+                  key.kinds));
+}
+
+std::optional<Key> first_key(Connection& connection, const Table& table) {
+  const KeyColumns key = key_columns(table);
+  return first_of(select_keys(connection,
+                              fmt::format("SELECT {}{}{} LIMIT 1", join(key.expressions, ", "),
+                                          from_where(table, "TRUE"), order_by(table)),
+                              key.kinds));
+}
+
+bool has_more_rows(Connection& connection, const Table& table, uint64_t rows) {
+  return !connection
+              .query(fmt::format("SELECT 1{} LIMIT 1 OFFSET {}", from_where(table, "TRUE", false), rows))
+              .empty();
+}
+
+}  // namespace mysync

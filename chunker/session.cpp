@@ -1,0 +1,40 @@
+#include "chunker/session.h"
+
+namespace mysync {
+
+Connection& Session::source() {
+  if (!source_) {
+    source_.emplace(context_.options.source, stop_token());
+    source_->execute("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
+  }
+  return *source_;
+}
+
+Connection& Session::target() {
+  if (!target_) {
+    target_.emplace(context_.options.target, stop_token());
+    target_->execute("SET foreign_key_checks = 0, unique_checks = 1, sql_notes = 1");
+    if (context_.options.skip_target_binlog) target_->execute("SET sql_log_bin = 0");
+  }
+  return *target_;
+}
+
+Catalog& Session::source_catalog() {
+  return source_catalog_ ? *source_catalog_ : source_catalog_.emplace(source());
+}
+
+Catalog& Session::target_catalog() {
+  return target_catalog_ ? *target_catalog_ : target_catalog_.emplace(target());
+}
+
+void Session::pass_barrier(const Table& table, std::string_view condition) {
+  if (context_.barrier && !frozen_) context_.barrier->pass(source(), table, condition);
+}
+
+std::deque<Session> make_sessions(const Context& context) {
+  std::deque<Session> sessions;
+  while (sessions.size() < context.options.limits.threads) sessions.emplace_back(context);
+  return sessions;
+}
+
+}  // namespace mysync

@@ -1,0 +1,58 @@
+// A worker's two connections, each opened when it is first needed. One thread at a time may use a session.
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "chunker/barrier.h"
+#include "core/config/options.h"
+#include "core/server/catalog.h"
+#include "core/server/throttle.h"
+
+namespace mysync {
+
+// What the sessions of one run share. It outlives them, and does not change while they work.
+struct Context {
+  const Options& options;
+  StopScope& scope;
+  Throttle& throttle;
+  std::optional<Barrier> barrier;  // None without a binlog.
+  std::string fence;               // A query that gives 1 while this run may write to the target.
+};
+
+class Session {
+ public:
+  explicit Session(const Context& context) : context_(context) {}
+
+  const Context& context() const { return context_; }
+  std::stop_token stop_token() const { return context_.scope.token(); }
+
+  Connection& source();
+
+  // Foreign key checks are off: rows arrive in any order, and the source has run the actions already.
+  Connection& target();
+
+  // On those two connections.
+  Catalog& source_catalog();
+  Catalog& target_catalog();
+
+  // The source connection holds a snapshot or a table lock from now on, so what it reads does not change.
+  void freeze() { frozen_ = true; }
+  bool frozen() const { return frozen_; }
+
+  // To be called before every read of the source whose rows will be written or judged.
+  void pass_barrier(const Table& table, std::string_view condition);
+
+ private:
+  const Context& context_;
+  std::optional<Connection> source_;
+  std::optional<Connection> target_;
+  std::optional<Catalog> source_catalog_;
+  std::optional<Catalog> target_catalog_;
+  bool frozen_ = false;
+};
+
+// One for each of --threads.
+std::deque<Session> make_sessions(const Context& context);
+
+}  // namespace mysync
