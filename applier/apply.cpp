@@ -1,0 +1,112 @@
+#include "applier/apply.h"
+
+#include <algorithm>
+
+#include "chunker/reader.h"
+#include "core/base/point.h"
+#include "core/schema/sql.h"
+
+namespace mysync {
+namespace {
+
+constexpr size_t kKeysPerQuery = 500;
+constexpr uint64_t kRowsPerPace = 50;
+constexpr int kLongestChain = 200;
+
+void in_batches(std::span<const Key> keys, size_t size,
+                const std::function<void(std::span<const Key>)>& work) {
+  for (size_t i = 0; i < keys.size(); i += size) work(keys.subspan(i, std::min(size, keys.size() - i)));
+}
+
+void append(std::vector<Key>& keys, std::vector<Key> more) {
+  std::ranges::move(more, std::back_inserter(keys));
+}
+
+// The target still shows where the children were. The source shows where they went, if their own key changed.
+std::vector<Key> children(Session& session, const TablePair& tables, const Cascade& cascade) {
+  std::vector<Key> keys;
+  in_batches(cascade.before, kKeysPerQuery, [&](std::span<const Key> values) {
+    append(keys, find_keys(session.target(), tables.target,
+                           values_condition(tables.target, cascade.columns, values)));
+  });
+  in_batches(cascade.after, kKeysPerQuery, [&](std::span<const Key> values) {
+    const std::string condition = values_condition(tables.source, cascade.columns, values);
+    session.pass_barrier(tables.source, condition);
+    append(keys, find_keys(session.source(), tables.source, condition));
+  });
+  return keys;
+}
+
+}  // namespace
+
+Volume copy_range(Session& session, const TablePair& tables, const KeyRange& range, RowWriter::Mode mode) {
+  const std::string condition = range_condition(tables.source, range);
+  const std::stop_token stop = session.stop_token();
+  Throttle& throttle = session.context().throttle;
+  session.pass_barrier(tables.source, condition);
+  Volume volume;
+  in_transaction(session, [&] {
+    volume = {};
+    RowWriter writer(session, tables, mode);
+    read_rows(session.source(), tables.source, condition, [&](Row row) {
+      if (volume.rows == 0) reach_point("chunk-read", stop);
+      volume.bytes += row.size_in_bytes();
+      writer.add(std::move(row));
+      if (++volume.rows % kRowsPerPace == 0) throttle.pace(kRowsPerPace);
+    });
+    recopy(session, tables, writer.finish());
+    reach_point("chunk-written", stop);
+  });
+  reach_point("chunk-committed", stop);
+  throttle.pace(volume.rows % kRowsPerPace);
+  return volume;
+}
+
+uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys) {
+  uint64_t touched = 0;
+  for (int round = 0; !keys.empty(); ++round) {
+    if (round == kLongestChain) {
+      throw failed(
+          "target: the row {} collides with another that the source keeps apart from it; give the target's "
+          "key columns the source's collation",
+          display(tables.source, keys[0]));
+    }
+    sort_keys(keys);
+    const uint64_t erased = erase_keys(session, tables, keys);
+    uint64_t written = 0;
+    RowWriter writer(session, tables, RowWriter::Mode::kEvict);
+    in_batches(keys, tables.source.keyless() ? keys.size() : kKeysPerQuery, [&](std::span<const Key> batch) {
+      const std::string condition = keys_condition(tables.source, batch);
+      session.pass_barrier(tables.source, condition);
+      read_rows(session.source(), tables.source, condition, [&](Row row) {
+        writer.add(std::move(row));
+        ++written;
+      });
+    });
+    touched += tables.source.keyless() ? std::max(erased, written) : keys.size();
+    keys = writer.finish();
+  }
+  return touched;
+}
+
+bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict) {
+  // Deletes go first. That also keeps the binlog's order between keys that a collation equates: of several
+  // spellings at most one is alive at the end, and it is among the upserts or the recopies.
+  erase_keys(session, tables, changes.deletes);
+  evict |= tables.guarded();
+  if (evict) {
+    std::vector<Key> keys;
+    for (const Row& row : changes.upserts) keys.push_back(key_of(tables.source, row));
+    erase_keys(session, tables, keys);
+  }
+  RowWriter writer(session, tables, evict ? RowWriter::Mode::kEvict : RowWriter::Mode::kReplace);
+  for (const Row& row : changes.upserts) writer.add(row);
+  std::vector<Key> keys = writer.finish();
+  append(keys, changes.recopies);
+  for (const Cascade& cascade : changes.cascades) append(keys, children(session, tables, cascade));
+  const bool reads_source = !keys.empty() || !changes.cascades.empty();
+  recopy(session, tables, std::move(keys));
+  return reads_source;
+}
+
+}  // namespace mysync

@@ -1,0 +1,129 @@
+#include "applier/lease.h"
+
+#include <algorithm>
+#include <random>
+
+#include "core/base/text.h"
+
+namespace mysync {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kTick = 250ms;
+constexpr size_t kLocksPerQuery = 100;
+constexpr uint64_t kTicksSearched = 400;
+
+// A lock's name has at most 64 characters.
+std::string table_lock(const NameRule& names, const std::string& database, const std::string& table) {
+  return fmt::format("'mysync.table.{:016x}'", stable_hash(names.fold(database) + '\0' + names.fold(table)));
+}
+
+std::string level_lock(uint64_t holder, uint64_t tick) {
+  return fmt::format("'mysync.level.{}.{}'", holder, tick);
+}
+
+std::string copy_lock(uint64_t holder) {
+  return fmt::format("'mysync.copy.{}'", holder);
+}
+
+// The target's clock is the one that all processes share. The tick's start lies a little before `time`.
+uint64_t tick_at(Connection& target, Clock::time_point time) {
+  const double now = std::stod(target.value("SELECT UNIX_TIMESTAMP(NOW(6))"));
+  return static_cast<uint64_t>((now - seconds_since(time)) * (1s / kTick));
+}
+
+std::string random_beacon() {
+  std::random_device random;
+  return fmt::format("'mysync.run.{:08x}{:08x}'", random(), random());
+}
+
+}  // namespace
+
+Error busy_error(const std::string& table) {
+  return {Error::Kind::kBusy, fmt::format("SYNC already in progress for table '{}'", table)};
+}
+
+Lease::Lease(const Endpoint& target, const std::stop_token& stop, uint64_t predecessor)
+    : scope_(stop),
+      beacon_(random_beacon()),
+      predecessor_(predecessor),
+      connection_(target, scope_.token(), 15s) {
+  connection_.execute("SET wait_timeout = 60");  // So the locks of a machine that vanished do not last.
+  connection_.execute(fmt::format("DO GET_LOCK({}, 0)", beacon_));
+  keeper_ = std::jthread([this] { scope_.guard([this] { keep_alive(); }); });
+}
+
+void Lease::hold(const NameRule& names, const std::vector<std::string>& tables) {
+  const std::lock_guard lock(using_connection_);
+  const std::string& database = connection_.endpoint().database;
+  std::vector<std::string> wanted;
+  std::ranges::copy_if(tables, std::back_inserter(wanted),
+                       [&](const std::string& table) { return !held_.contains(table); });
+  for (size_t first = 0; first < wanted.size(); first += kLocksPerQuery) {
+    std::vector<std::string> calls;
+    for (size_t i = first; i < std::min(first + kLocksPerQuery, wanted.size()); ++i) {
+      calls.push_back(fmt::format("GET_LOCK({}, 0)", table_lock(names, database, wanted[i])));
+    }
+    const Record granted = connection_.record("SELECT " + join(calls, ", "));
+    for (size_t i = 0; i < granted.size(); ++i) {
+      const std::string& table = wanted[first + i];
+      if (granted[i] != "1") {
+        const std::string name = table_lock(names, database, table);
+        const uint64_t other =
+            to_number(connection_.value(fmt::format("SELECT IS_USED_LOCK({})", name))).value_or(0);
+        if (other != 0 && other == predecessor_) connection_.try_execute(fmt::format("KILL {}", other));
+        // The server may need a moment to notice that the last holder was killed.
+        if (connection_.value(fmt::format("SELECT GET_LOCK({}, 1)", name)) != "1") {
+          throw busy_error(table).advising(fmt::format("its writer is connection {} of the target", other));
+        }
+      }
+      held_.insert(table);
+    }
+  }
+}
+
+std::string Lease::fence() const {
+  return fmt::format("SELECT IS_USED_LOCK({}) IS NOT NULL", beacon_);
+}
+
+void Lease::publish(std::optional<Clock::time_point> level, bool first_copy) {
+  const std::lock_guard lock(mutex_);
+  level_ = level;
+  first_copy_ = first_copy;
+}
+
+void Lease::keep_alive() {
+  for (std::string shown;; sleep_for(kTick, scope_.token())) {
+    std::unique_lock published(mutex_);
+    const std::optional<Clock::time_point> level = level_;
+    const bool first_copy = first_copy_;
+    published.unlock();
+
+    const std::lock_guard lock(using_connection_);
+    const uint64_t tick = tick_at(connection_, level.value_or(Clock::now()));
+    const std::string name = first_copy ? copy_lock(holder()) : level_lock(holder(), level ? tick : 0);
+    if (name == shown) continue;
+    connection_.execute(
+        fmt::format("DO GET_LOCK({}, 0){}", name, shown.empty() ? "" : ", RELEASE_LOCK(" + shown + ")"));
+    shown = name;
+  }
+}
+
+WriterStatus look_at_writer(Connection& target, const NameRule& names, const std::string& table,
+                            Clock::time_point time) {
+  const std::optional<uint64_t> holder = to_number(target.value(
+      fmt::format("SELECT IS_USED_LOCK({})", table_lock(names, target.endpoint().database, table))));
+  if (!holder) return {};
+  const uint64_t first = tick_at(target, time) + 1;
+  const uint64_t now = first + (Clock::now() - time) / kTick;
+  std::string any = "NULL";
+  for (uint64_t tick = std::max(first, now - kTicksSearched); tick <= now; ++tick) {
+    any += fmt::format(", IS_USED_LOCK({})", level_lock(*holder, tick));
+  }
+  const Record seen =
+      target.record(fmt::format("SELECT IS_USED_LOCK({}), COALESCE({})", copy_lock(*holder), any));
+  return {true, !seen.at(0).empty(), !seen.at(1).empty()};
+}
+
+}  // namespace mysync

@@ -1,0 +1,65 @@
+// The right to write the target's tables, held as named locks on one connection to the target, so it binds
+// every mysync on every machine and ends with the process. A thread keeps the connection alive, and uses
+// further locks to tell other processes how far the target has got.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <set>
+#include <thread>
+#include <vector>
+
+#include "core/server/catalog.h"
+
+namespace mysync {
+
+class Lease {
+ public:
+  // `predecessor` is the holder() of this run's earlier lease, whose connection the server may think alive.
+  Lease(const Endpoint& target, const std::stop_token& stop, uint64_t predecessor = 0);
+  ~Lease() { scope_.stop(); }
+
+  // Throws kBusy if another mysync has one of the tables.
+  void hold(const NameRule& names, const std::vector<std::string>& tables);
+
+  // For Context::fence.
+  std::string fence() const;
+  uint64_t holder() const { return connection_.id(); }
+
+  // It stops when the lease is lost, and check() then says why.
+  const StopScope& scope() const { return scope_; }
+
+  // All that the source had committed at `level` is on the target. There is no such time during a first copy.
+  void publish(std::optional<Clock::time_point> level, bool first_copy);
+
+ private:
+  void keep_alive();
+
+  StopScope scope_;
+  const std::string beacon_;
+  const uint64_t predecessor_;
+
+  std::mutex using_connection_;
+  Connection connection_;
+  std::set<std::string> held_;
+
+  std::mutex mutex_;
+  std::optional<Clock::time_point> level_;
+  bool first_copy_ = false;
+
+  std::jthread keeper_;
+};
+
+// What another process can see of the mysync that writes a table.
+struct WriterStatus {
+  bool present = false;
+  bool first_copy = false;
+  bool level = false;  // It has applied all that the source had committed at the time asked about.
+};
+
+WriterStatus look_at_writer(Connection& target, const NameRule& names, const std::string& table,
+                            Clock::time_point time);
+
+Error busy_error(const std::string& table);
+
+}  // namespace mysync

@@ -1,0 +1,241 @@
+#include "applier/writer.h"
+
+#include <algorithm>
+#include <deque>
+#include <utility>
+
+#include "chunker/reader.h"
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/json.h"
+#include "core/schema/sql.h"
+#include "core/server/codes.h"
+
+namespace mysync {
+namespace {
+
+using namespace std::chrono_literals;
+using Kind = Column::Kind;
+
+constexpr int kTransactionTries = 5;
+constexpr size_t kKeysPerDelete = 500;
+constexpr uint64_t kRowsPerDelete = 10'000;
+constexpr size_t kRowsPerStatement = 250;
+constexpr size_t kBytesPerStatement = 1 << 20;
+constexpr size_t kMostParameters = 65'535;
+
+bool is_parsed(Kind kind) {
+  return kind == Kind::kDecimal || kind == Kind::kDate || kind == Kind::kTime || kind == Kind::kUuid ||
+         kind == Kind::kJson;
+}
+
+// An ON DUPLICATE KEY clause that changes nothing, and leaves in variables whether the row in the way is
+// within the filter, and its key. The server knows best what collides, whatever the index is made of.
+std::string capture_clause(const Table& table) {
+  std::vector<std::string> captures{
+      fmt::format("@mysync_inside := ({}\n) IS TRUE", table.filter.empty() ? "TRUE" : table.filter)};
+  for (const std::string& expression : key_columns(table).expressions) {
+    captures.push_back(fmt::format("@mysync_{} := {}", captures.size(), expression));
+  }
+  const auto column = std::ranges::find_if(
+      table.columns, [](const Column& c) { return !c.generated() && !c.auto_increment; });
+  const std::string name = quote_name((column == table.columns.end() ? table.columns.front() : *column).name);
+  return fmt::format(" ON DUPLICATE KEY UPDATE {0} = IF(ISNULL({1}), {0}, {0})", name,
+                     join(captures, ") + ISNULL("));
+}
+
+}  // namespace
+
+void in_transaction(Session& session, const std::function<void()>& work) {
+  Connection& target = session.target();
+  for (int tries = 1;; ++tries) {
+    try {
+      target.execute("BEGIN");
+      work();
+      if (target.value(session.context().fence) != "1")
+        throw transient("target: the lock on the job's tables was lost");
+      target.execute("COMMIT");
+      return;
+    } catch (const Error& error) {
+      // The conflict may have been the source's, and have cost a frozen session its snapshot.
+      if (!code::is_lock_conflict(error.code()) || tries == kTransactionTries || session.frozen()) throw;
+      log::debug("trying again after: {}", error.what());
+    }
+    target.execute("ROLLBACK");
+    sleep_for(20ms * tries * tries, session.stop_token());
+  }
+}
+
+uint64_t erase_keys(Session& session, const TablePair& tables, std::span<const Key> keys) {
+  const Table& table = tables.target;
+  const size_t most_bytes = session.target().max_packet() / 8;
+  uint64_t erased = 0;
+  while (!keys.empty()) {
+    size_t count = 0;
+    for (size_t bytes = 0;
+         count < keys.size() && (table.keyless() || (count < kKeysPerDelete && bytes < most_bytes));) {
+      bytes += keys[count++].size_in_bytes();
+    }
+    erased += session.target().execute(
+        "DELETE" + from_where(table, keys_condition(table, keys.first(count), !tables.keys_agree), false));
+    keys = keys.subspan(count);
+  }
+  return erased;
+}
+
+uint64_t erase_range(Session& session, const TablePair& tables, const KeyRange& range) {
+  const std::string sql =
+      fmt::format("DELETE{} LIMIT {}",
+                  from_where(tables.target, range_condition(tables.target, range), false), kRowsPerDelete);
+  for (uint64_t total = 0;;) {
+    uint64_t erased = 0;
+    in_transaction(session, [&] { erased = session.target().execute(sql); });
+    total += erased;
+    if (erased < kRowsPerDelete) return total;
+    session.context().throttle.pace(erased);
+    session.context().throttle.wait_until_open();
+  }
+}
+
+RowWriter::RowWriter(Session& session, const TablePair& tables, Mode mode)
+    : session_(session),
+      tables_(tables),
+      mode_(mode),
+      most_rows_(std::min(kRowsPerStatement, kMostParameters / tables.target.columns.size())),
+      most_bytes_(std::min(kBytesPerStatement, session.target().max_packet() / 4)) {
+  std::vector<std::string> names;
+  for (const Column& column : tables.target.columns) {
+    if (!column.generated()) names.push_back(quote_name(column.name));
+  }
+  head_ = fmt::format("{} INTO {} ({}) VALUES ", mode == Mode::kReplace ? "REPLACE" : "INSERT",
+                      quote_name(tables.target), join(names, ","));
+}
+
+void RowWriter::add(Row row) {
+  if (batch_bytes_ + row.size_in_bytes() > most_bytes_) flush();
+  batch_bytes_ += row.size_in_bytes();
+  batch_.push_back(std::move(row));
+  if (batch_.size() == most_rows_) flush();
+}
+
+std::vector<Key> RowWriter::finish() {
+  flush();
+  return std::exchange(victims_, {});
+}
+
+void RowWriter::flush() {
+  if (batch_.empty()) return;
+  if (!try_write(batch_)) {
+    for (const Row& row : batch_) {
+      // A row can collide once in each unique key. A bucket goes as a whole.
+      for (size_t tries = 0; !try_write({&row, 1}); ++tries) {
+        if (tries > tables_.target.indexes.size() + 1) write({&row, 1});
+        evict_for(row);
+      }
+    }
+  }
+  batch_.clear();
+  batch_bytes_ = 0;
+}
+
+bool RowWriter::try_write(std::span<const Row> rows) {
+  try {
+    write(rows);
+    return true;
+  } catch (const Error& error) {
+    if (mode_ != Mode::kEvict || error.code() != code::kDuplicateKey) throw;
+    return false;
+  }
+}
+
+void RowWriter::evict_for(const Row& row) {
+  Connection& target = session_.target();
+  target.execute("SET @mysync_inside = NULL");
+  write({&row, 1}, capture_clause(tables_.target));
+  const std::string inside = target.value("SELECT @mysync_inside");
+  const Key own = key_of(tables_.source, row);
+  if (inside.empty()) {  // The row in the way had gone, so this one went in.
+    erase_keys(session_, tables_, {&own, 1});
+    victims_.push_back(own);
+    return;
+  }
+  const KeyColumns key = key_columns(tables_.target);
+  std::vector<std::string> variables;
+  while (variables.size() < key.kinds.size())
+    variables.push_back(fmt::format("@mysync_{}", variables.size() + 1));
+  const std::vector<Key> victim = select_keys(target, "SELECT " + join(variables, ", "), key.kinds);
+  if (inside == "0") {
+    try {
+      write({&row, 1});
+    } catch (const Error& error) {
+      if (error.code() != code::kDuplicateKey) throw;
+      throw failed(
+          "{}: the row {} collides with the target's row {}, which lies outside --where; change or move one "
+          "of them, then resume",
+          error.what(), display(tables_.source, own), display(tables_.target, victim.at(0)));
+    }
+    throw transient("target: a row in the way changed while it was being examined");
+  }
+  erase_keys(session_, tables_, victim);
+  if (victim.at(0) != own || tables_.source.keyless()) victims_.push_back(victim[0]);
+}
+
+void RowWriter::write(std::span<const Row> rows, std::string_view suffix) {
+  std::string sql = head_;
+  std::deque<std::string> documents;
+  uint64_t expected_warnings = 0;
+  parameters_.clear();
+  for (const Row& row : rows) {
+    sql += &row == rows.data() ? "(" : ",(";
+    Tuple::Iterator at = row.begin();
+    for (size_t i = 0; i < tables_.source.columns.size(); ++i, ++at) {
+      const Column& column = tables_.source.columns[i];
+      if (column.generated()) continue;
+      const Value value = (parameters_.emplace_back(Parameter{*at, is_parsed(column.kind)})).value;
+      if (sql.back() != '(') sql += ',';
+      // The invalid ENUM value can be stored only with a warning.
+      if (column.kind == Kind::kEnum && value == Value::of(uint64_t{0})) ++expected_warnings;
+      if (column.kind != Kind::kJson || !json::needs_rebuilding(value.bytes)) {
+        sql += '?';
+        continue;
+      }
+      parameters_.back().value.bytes = documents.emplace_back(json::without_marks(value.bytes));
+      sql += tables_.target.columns[i].kind == Kind::kJson ? json::rebuilding_sql(value.bytes) : "?";
+    }
+    sql += ')';
+  }
+  sql += suffix;
+  if (sql.size() > most_bytes_ &&
+      rows.size() > 1) {  // Rebuilding documents can take more text than they have.
+    write(rows.first(rows.size() / 2));
+    write(rows.subspan(rows.size() / 2));
+    return;
+  }
+  if (sql != sql_) {
+    statement_ = std::make_unique<Statement>(session_.target(), sql);
+    sql_ = std::move(sql);
+  }
+  statement_->execute(parameters_);
+  if (suffix.empty()) check_warnings(expected_warnings);
+}
+
+void RowWriter::check_warnings(uint64_t expected) {
+  Connection& target = session_.target();
+  const unsigned count = target.warning_count();
+  if (count <= expected) return;
+  std::string unexpected;
+  for (const Record& warning : target.query("SHOW WARNINGS")) {
+    const uint64_t number = to_number(warning.at(1)).value_or(0);
+    if (number == code::kUnsafeStatement) {
+      ++expected;
+    } else if (unexpected.empty() || number != code::kTruncated) {
+      unexpected = fmt::format("{} (warning {})", warning.at(2), number);
+    }
+  }
+  if (count > expected)
+    throw failed(
+        "target: a value would not be stored as it is: {}; make the column's definition the source's",
+        unexpected);
+}
+
+}  // namespace mysync

@@ -1,0 +1,62 @@
+// The one path by which rows reach the target or leave it. Everything here keeps to the table's filter.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "chunker/session.h"
+#include "core/server/statement.h"
+
+namespace mysync {
+
+// Runs `work` in one transaction on the target, again if it meets a deadlock or a lock timeout, and commits
+// only while the run still holds its tables. `work` must be idempotent.
+void in_transaction(Session& session, const std::function<void()>& work);
+
+// Both give the number of rows deleted. A range goes in bounded steps.
+uint64_t erase_keys(Session& session, const TablePair& tables, std::span<const Key> keys);
+uint64_t erase_range(Session& session, const TablePair& tables, const KeyRange& range);
+
+// Writes one table's rows as prepared multi-row statements, bounded in bytes. A warning is an error.
+class RowWriter {
+ public:
+  enum class Mode {
+    kInsert,   // Nothing can be in the way.
+    kReplace,  // Whatever is in the way is replaced unseen.
+    kEvict,    // What is in the way is deleted and listed as a victim; if it lies outside the filter, that is
+               // an error.
+  };
+
+  RowWriter(Session& session, const TablePair& tables, Mode mode);
+
+  void add(Row row);
+
+  // Writes what add() has held back. Gives the victims, whose rows the target now lacks.
+  std::vector<Key> finish();
+
+ private:
+  void flush();
+  void write(std::span<const Row> rows, std::string_view suffix = "");
+  bool try_write(std::span<const Row> rows);
+  void evict_for(const Row& row);
+  void check_warnings(uint64_t expected);
+
+  Session& session_;
+  const TablePair& tables_;
+  const Mode mode_;
+  const size_t most_rows_;
+  const size_t most_bytes_;
+  std::string head_;
+  std::vector<Row> batch_;
+  size_t batch_bytes_ = 0;
+  std::vector<Key> victims_;
+
+  // Full batches share one statement.
+  std::string sql_;
+  std::unique_ptr<Statement> statement_;
+  std::vector<Parameter> parameters_;
+};
+
+}  // namespace mysync
