@@ -1,0 +1,30 @@
+// Whether the source's binlog is still the one that a position was taken from.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/position.h"
+#include "core/server/connection.h"
+
+namespace mysync {
+
+// The oldest first.
+std::vector<std::string> binlog_files(Connection& source);
+
+// Reads the file's first event, which also proves that the account may replicate. With `event_offset`, it
+// reads the event there too.
+Fingerprint take_fingerprint(Connection& source, const std::string& file, uint64_t event_offset = 0);
+
+// The position, with its file's fingerprint.
+Position pinned(Connection& source, Position position);
+
+struct Continuation {
+  std::optional<Position> position;  // Where to stream from so that nothing is missed,
+  std::string obstacle;              // or else why there is no such place.
+};
+
+Continuation continue_from(Connection& source, const Position& saved, bool same_server);
+
+}  // namespace mysync

@@ -1,0 +1,49 @@
+// The tables whose events matter to a job, and what a logged statement means for them. One thread.
+#pragma once
+
+#include <deque>
+#include <set>
+
+#include "repl/cascades.h"
+#include "repl/decode/decoder.h"
+
+namespace mysync {
+
+class Watch {
+ public:
+  // `tables` are the job's, and outlive it. It adds their ancestors if the source does not log cascades.
+  Watch(Catalog& source, std::vector<Watched> tables);
+
+  Decoder::Settings decoder_settings() const { return {watched_, names_, gtid_sets_}; }
+  const Cascades& cascades() const { return cascades_; }
+  const Table& table(size_t number) const { return *watched_[number].table; }
+  bool in_job(size_t number) const { return number < job_tables_; }
+
+  // The watched tables that a statement which began at `start` names.
+  std::set<size_t> named(const Effect& effect, const Coordinate& start) const;
+
+  // The job's tables whose rows a statement may have changed, for any kind of effect but DDL on the table
+  // itself.
+  std::set<size_t> written(Catalog& source, const Effect& effect, const Coordinate& start);
+
+ private:
+  void add_ancestors(Catalog& source);
+  bool leads_elsewhere(Catalog& source, const Effect& effect);
+
+  std::vector<Watched> watched_;
+  const size_t job_tables_;
+  const NameRule names_;
+  const bool gtid_sets_;
+  std::deque<Table> ancestors_;
+  Cascades cascades_;
+
+  // Views, functions and tables with triggers, in lower case. Read when first needed.
+  std::optional<std::set<std::string>> indirect_;
+  bool sees_everything_ = false;
+  bool dismissed_a_write_ = false;
+};
+
+// Whether the rows that foreign key actions change are in the source's binlog.
+bool logs_cascades(Connection& source);
+
+}  // namespace mysync
