@@ -1,0 +1,148 @@
+// mysync checksum.
+#include <algorithm>
+
+#include "applier/apply.h"
+#include "applier/lease.h"
+#include "chunker/reader.h"
+#include "cmd/commands.h"
+#include "cmd/output/checksum_report.h"
+#include "cmd/plan/checks.h"
+#include "cmd/plan/selection.h"
+#include "core/base/log.h"
+#include "core/base/point.h"
+#include "core/base/text.h"
+#include "core/schema/compatibility.h"
+#include "core/state/store.h"
+
+namespace mysync {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Something other than mysync may be writing the target, and gets this long.
+constexpr auto kGrace = 150ms;
+
+// How long a following mysync may lag before rows are left undecided.
+constexpr auto kLongestLag = 30s;
+
+TableCheck inspect(Session& session, const ChosenTable& chosen) {
+  const Options& options = session.context().options;
+  TableCheck check{chosen.entry.name};
+  const Table source = load_source_table(session.source_catalog(), chosen);
+  check_readable(session.source(), source);
+  const std::optional<Table> target =
+      session.target_catalog().load(options.target.database, chosen.target_name);
+  check.definition = target
+                         ? incompatibilities(source, *target, [](const auto&, const auto&) { return true; })
+                         : std::vector<std::string>{"the table is missing on the target"};
+  if (!target)
+    check.verdict.missing =
+        to_number(session.source().value("SELECT COUNT(*)" + from_where(source, "TRUE", false))).value_or(0);
+  if (!check.definition.empty()) return check;
+  check.definition = lesser_differences(source, *target);
+  check.tables = pair_tables(source, *target);
+  check_readable(session.target(), check.tables->target);
+  return check;
+}
+
+// The writer may be on another machine, or may have died and left only its state.
+void warn_of_first_copies(Session& session, const std::vector<ChosenTable>& chosen) {
+  const Options& options = session.context().options;
+  const std::string server = identify(session.target()).id;
+  const StateStore store(options.state_dir);
+  std::set<std::string> unfinished;
+  for (const std::string& job : store.jobs()) {
+    try {
+      const JobState state = store.load(job).value_or(JobState());
+      if (state.target_identity.id != server || state.target.database != options.target.database) continue;
+      for (const TableState& table : state.tables) {
+        if (!table.complete) unfinished.insert(table.target_name);
+      }
+    } catch (const Error& error) {
+      log::warn("{}", error.what());
+    }
+  }
+  for (const ChosenTable& table : chosen) {
+    if (unfinished.contains(table.target_name) ||
+        look_at_writer(session.target(), session.target_catalog().names(), table.target_name, Clock::now())
+            .first_copy) {
+      log::warn("table '{}': its first copy is incomplete, so rows not copied yet count as missing",
+                table.entry.name);
+    }
+  }
+}
+
+Arrival arrival(Session& session, const TablePair& tables, Clock::time_point time) {
+  const Clock::duration waited = Clock::now() - time;
+  WriterStatus writer;
+  if (!session.context().options.repair)
+    writer = look_at_writer(session.target(), session.target_catalog().names(), tables.target.name, time);
+  if (!writer.present || writer.first_copy) return waited > kGrace ? Arrival::kArrived : Arrival::kPending;
+  if (writer.level) return Arrival::kArrived;
+  return waited > kLongestLag ? Arrival::kUnknown : Arrival::kPending;
+}
+
+void repair(Session& session, const TablePair& tables, const std::vector<Key>& keys) {
+  uint64_t rows = 0;
+  in_transaction(session, [&] { rows = recopy(session, tables, keys); });
+  reach_point("repair-written", session.stop_token());
+  session.context().throttle.pace(rows);
+}
+
+std::vector<TableCheck> prepare(Session& session, Context& context, std::optional<Lease>& lease) {
+  const Options& options = context.options;
+  check_servers(session);
+  const bool same_database = is_same_database(session);
+  const std::vector<ChosenTable> chosen =
+      choose_tables(session.source_catalog(), options, same_database, true);
+  if (options.repair) {
+    check_target_names(chosen, session.target_catalog().names(), same_database);
+    lease.emplace(options.target, context.scope.token())
+        .hold(session.target_catalog().names(), target_names(chosen));
+    context.fence = lease->fence();
+    check_no_triggers(session.target_catalog(), target_names(chosen), false);
+  } else {
+    warn_of_first_copies(session, chosen);
+  }
+  std::vector<TableCheck> checks;
+  for (const ChosenTable& table : chosen) checks.push_back(inspect(session, table));
+  return checks;
+}
+
+}  // namespace
+
+int run_checksum(Invocation& invocation) {
+  Options& options = invocation.options;
+  complete_endpoints(options);
+  StopScope scope(invocation.stop);
+  std::optional<Throttle> throttle;
+  std::optional<Context> context;
+  std::optional<Lease> lease;
+  std::deque<Session> sessions;
+  std::vector<TableCheck> checks;
+  try {
+    sessions =
+        make_sessions(context.emplace(Context{options, scope, throttle.emplace(options, scope.token())}));
+    checks = prepare(sessions.front(), *context, lease);
+  } catch (const Error& error) {
+    throw before_first_write(error);
+  }
+
+  std::vector<const TablePair*> pairs;
+  for (const TableCheck& check : checks) {
+    if (check.tables) pairs.push_back(&*check.tables);
+  }
+  std::vector<Verdict> verdicts =
+      verify(sessions, pairs, arrival, options.repair ? Repair(repair) : Repair());
+  auto verdict = verdicts.begin();
+  for (TableCheck& check : checks) {
+    if (check.tables) check.verdict = std::move(*verdict++);
+  }
+  print_checksum(checks, options);
+  if (std::ranges::any_of(checks, &TableCheck::differs)) return exit_code(Error::Kind::kDifferent);
+  if (std::ranges::all_of(checks, [](const TableCheck& check) { return check.verdict.undecided == 0; }))
+    return 0;
+  return report_error(failed("some rows kept changing, or their writer lags; run the checksum again"));
+}
+
+}  // namespace mysync

@@ -1,0 +1,84 @@
+#include "cmd/jobs.h"
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+
+#include "core/base/log.h"
+#include "core/base/text.h"
+
+namespace mysync {
+namespace {
+
+using namespace std::chrono_literals;
+
+// A flag or a variable may point the job at another address, as after a failover. A config file that happens
+// to lie here may well describe another job, so it may not.
+void adopt_endpoint(const Endpoint& saved, Endpoint& endpoint, bool named_outright,
+                    const char* password_variable) {
+  endpoint.read_files();
+  if (endpoint.has_address() && (named_outright || endpoint.address() == saved.address())) {
+    if (endpoint.database.empty()) endpoint.database = saved.database;
+    if (endpoint.database == saved.database) return;
+    if (named_outright)
+      throw refused("the job's {} database is '{}', not '{}'", saved.side, saved.database, endpoint.database);
+  }
+  Endpoint adopted = saved;
+  if (!endpoint.has_address() || std::getenv(password_variable) != nullptr)
+    adopted.password = endpoint.password;
+  if (endpoint.has_address())
+    log::warn("the config's [{0}] is not this job's, and is ignored; --{0} moves a job", saved.side);
+  endpoint = std::move(adopted);
+}
+
+}  // namespace
+
+std::optional<std::string> choose_job(const StateStore& store, const Options& options) {
+  if (!options.job.empty()) return options.job;
+  const std::vector<std::string> jobs = store.jobs();
+  if (jobs.empty()) return std::nullopt;
+  if (jobs.size() == 1) return jobs[0];
+  if (Options described = options; options.source.has_address() && options.target.has_address()) {
+    if (described.target.database.empty()) described.target.database = options.source.database;
+    if (const std::string name = derive_job_name(described); std::ranges::count(jobs, name) != 0) return name;
+  }
+  throw refused("there are {} jobs in {}; name one of {}", jobs.size(), store.folder(), join(jobs, ", "));
+}
+
+JobState load_job(const StateStore& store, const std::string& job) {
+  std::optional<JobState> state = store.load(job);
+  if (!state)
+    throw refused("there is no job '{}' in {}{}", job, store.folder(), suggestion(job, store.jobs()));
+  return std::move(*state);
+}
+
+void adopt_job(const JobState& state, Invocation& invocation) {
+  Options& options = invocation.options;
+  const auto named = [&](std::string_view flag, const char* variable) {
+    const char* value = std::getenv(variable);
+    return invocation.flags.contains(flag) || (value != nullptr && *value != '\0');
+  };
+  adopt_endpoint(state.source, options.source, named("source", "MYSYNC_SOURCE"), "MYSYNC_SOURCE_PASSWORD");
+  adopt_endpoint(state.target, options.target, named("target", "MYSYNC_TARGET"), "MYSYNC_TARGET_PASSWORD");
+  options.job = state.job;
+  options.selection = state.selection;
+  complete_endpoints(options);
+}
+
+bool stop_runner(const StateStore& store, const std::string& job, const std::stop_token& stop) {
+  const std::optional<pid_t> runner = store.runner(job);
+  if (!runner) return false;
+  if (*runner == 0 || (kill(*runner, SIGTERM) != 0 && errno != ESRCH)) {
+    throw Error(
+        Error::Kind::kBusy,
+        fmt::format("job '{}' is run by a process of another user, container or machine; stop it there",
+                    job));
+  }
+  for (const Clock::time_point deadline = Clock::now() + 30s; store.runner(job) == runner;
+       sleep_for(5ms, stop)) {
+    if (Clock::now() > deadline) throw failed("process {} of job '{}' did not stop within 30s", *runner, job);
+  }
+  return true;
+}
+
+}  // namespace mysync

@@ -1,0 +1,39 @@
+// What the reports share: fields, and a job's state as it is shown.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/state/state.h"
+
+namespace mysync {
+
+using Json = nlohmann::ordered_json;
+
+// Both write to standard output, and end the line.
+void print_line(const std::string& line);
+void print_json(const Json& json);
+
+// key=value, with the value quoted as in JSON unless it is one plain word.
+std::string field(std::string_view key, const std::string& value);
+std::string quoted(const std::string& text);
+
+// Such as "5.2s", "3m20s" or "2h05m".
+std::string duration_text(double seconds);
+
+// A follower that has caught up counts as completed.
+Status status_of(const JobState& job);
+
+// copy, compare, index, verify, rewind, follow, cutover, done, changed or gone.
+std::string phase_of(const JobState& job, const TableState& table);
+
+// The estimate is raised where the rows have outrun it.
+uint64_t total_rows(const TableState& table);
+int percent_done(const TableState& table);
+std::optional<double> seconds_left(const TableState& table);
+
+double run_seconds(const Run& run);
+
+}  // namespace mysync

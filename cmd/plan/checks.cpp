@@ -1,0 +1,206 @@
+#include "cmd/plan/checks.h"
+
+#include <algorithm>
+#include <fstream>
+
+#include "chunker/reader.h"
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/schema/sql.h"
+#include "core/schema/tokens.h"
+#include "core/server/codes.h"
+#include "core/server/statement.h"
+#include "core/server/status.h"
+
+namespace mysync {
+namespace {
+
+uint64_t available_memory() {
+  uint64_t bytes = UINT64_MAX;
+  std::ifstream meminfo("/proc/meminfo");
+  for (std::string word; meminfo >> word;) {
+    if (word == "MemAvailable:" && meminfo >> bytes) bytes <<= 10;
+  }
+  uint64_t container = 0;
+  return std::ifstream("/sys/fs/cgroup/memory.max") >> container ? std::min(bytes, container) : bytes;
+}
+
+// The filter goes between brackets, and must stay there.
+void check_enclosed(const std::string& filter) {
+  int depth = 0;
+  const std::string bracketed = filter + "\n)";
+  const std::vector<Token> tokens = tokenize(bracketed);
+  for (const Token& token : tokens) {
+    if (token.is(";") || (depth < 0 && token.type != Token::Type::kEnd)) depth = INT16_MIN;
+    depth += static_cast<int>(token.is("(")) - static_cast<int>(token.is(")"));
+  }
+  if (depth != -1) throw refused("--where must be one condition, with its brackets and quotes closed");
+}
+
+// Servers check privileges first, so a table that is yet to be created is no obstacle.
+void try_out(const std::function<void()>& statement) {
+  try {
+    statement();
+  } catch (const Error& error) {
+    if (error.code() != code::kNoSuchTable && error.code() != code::kUnknownDatabase) throw;
+  }
+}
+
+// SHOW CREATE TABLE prints '?' for a character beyond three bytes of UTF-8.
+void check_members(Connection& source, const Table& table, const Column& column) {
+  const bool has_members = column.kind == Column::Kind::kEnum || column.kind == Column::Kind::kSet;
+  if (!has_members || column.arguments.find('?') == std::string::npos) return;
+  const std::string condition =
+      fmt::format("LENGTH(CONVERT({0} USING utf16)) <> 2 * CHAR_LENGTH({0})", quote_name(column.name));
+  if (!source.query("SELECT 1" + from_where(table, condition, false) + " LIMIT 1").empty()) {
+    throw refused(
+        "source: the server shows members of column '{}' as '?'; create the table on the target first",
+        column.name);
+  }
+}
+
+}  // namespace
+
+Error before_first_write(const Error& error) {
+  const Error::Kind kind = error.kind();
+  const bool is_failure =
+      kind == Error::Kind::kFailed || kind == Error::Kind::kTransient || kind == Error::Kind::kReplan;
+  return is_failure ? error.as(Error::Kind::kRefused) : error;
+}
+
+void check_servers(Session& session) {
+  for (const Connection* server : {&session.source(), &session.target()}) {
+    if (!server->flavor().is_supported()) {
+      throw refused("{}: {} is too old; mysync needs MySQL 5.7 or MariaDB 10.3", server->endpoint().side,
+                    server->flavor().name());
+    }
+  }
+}
+
+void check_memory(const Limits& limits) {
+  if (const uint64_t available = available_memory(); limits.max_memory > available) {
+    throw refused("the buffers may take {} MiB of memory, but only {} MiB is available; lower --max-memory",
+                  limits.max_memory >> 20, available >> 20);
+  }
+}
+
+bool is_same_database(Session& session) {
+  const Options& options = session.context().options;
+  return session.source_catalog().names().same(options.source.database, options.target.database) &&
+         same_server(session.source(), session.target());
+}
+
+void check_target_names(const std::vector<ChosenTable>& tables, const NameRule& names, bool same_database) {
+  std::map<std::string, std::string> sources;
+  for (const ChosenTable& table : tables) {
+    const auto [other, is_new] = sources.emplace(names.fold(table.target_name), table.entry.name);
+    if (!is_new)
+      throw refused("target: tables '{}' and '{}' would both be '{}' there; --rename one", other->second,
+                    table.entry.name, table.target_name);
+  }
+  for (const ChosenTable& table : tables) {
+    if (same_database && sources.contains(names.fold(table.entry.name))) {
+      throw refused(
+          "source and target are the same database on the same server, so table '{}' would be written over "
+          "itself; name another target, or --rename it",
+          table.entry.name);
+    }
+  }
+}
+
+void check_no_triggers(Catalog& target, const std::vector<std::string>& tables, bool any_event) {
+  const std::string& database = target.connection().endpoint().database;
+  const std::set<std::string> triggered = target.tables_with_triggers(database);
+  std::set<std::string> folded;
+  for (const std::string& table : tables) {
+    if (triggered.contains(*folded.insert(target.names().fold(table)).first)) {
+      throw refused(
+          "target: table '{}' has triggers, which would fire a second time; drop them, and cutover creates "
+          "the source's",
+          table);
+    }
+  }
+  for (const Record& event :
+       target.connection().query("SELECT EVENT_NAME, EVENT_DEFINITION FROM information_schema.EVENTS WHERE "
+                                 "STATUS = 'ENABLED' AND EVENT_SCHEMA = " +
+                                 quote_text(database))) {
+    const auto names_table = [&](const Token& token) {
+      return folded.contains(target.names().fold(token.name()));
+    };
+    if (any_event || std::ranges::any_of(tokenize(event.at(1)), names_table)) {
+      throw refused(
+          "target: event '{}' could change the job's tables; drop or disable it, and cutover creates the "
+          "source's",
+          event.at(0));
+    }
+  }
+}
+
+void check_readable(Connection& connection, const Table& table) {
+  check_enclosed(table.filter);
+  try {
+    connection.query("SELECT *" + from_where(table, "FALSE", false));
+  } catch (const Error& error) {
+    if (table.filter.empty() || code::is_denial(error.code()) || error.kind() != Error::Kind::kFailed) throw;
+    throw refused("--where does not suit table '{}': {}", table.name, error.what());
+  }
+}
+
+void check_writable(Connection& target, const Table& table, const std::string& create) {
+  try_out([&] { target.execute("DELETE" + from_where(table, "FALSE", false)); });
+  try_out([&] { target.query("SELECT 1" + from_where(table, "FALSE", false)); });
+  const std::string insert = fmt::format("INSERT INTO {} () VALUES () ON DUPLICATE KEY UPDATE {} = DEFAULT",
+                                         quote_name(table), quote_name(table.columns.at(0).name));
+  try_out([&] { const Statement prepared(target, insert); });
+  if (create.empty()) return;
+  try {
+    try_out([&] { const Statement prepared(target, create); });
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::kFailed || code::is_denial(error.code())) throw;
+    throw error.advising("create the table on the target first");
+  }
+  try_out([&] { target.execute("ALTER TABLE " + quote_name(table)); });
+}
+
+void check_followable(const std::string& filter) {
+  for (const Token& token : tokenize(filter)) {
+    if (token.is_any({"SELECT", "NOW", "SYSDATE", "CURDATE", "CURTIME", "CURRENT_DATE", "CURRENT_TIME",
+                      "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP", "UTC_DATE", "UTC_TIME",
+                      "UTC_TIMESTAMP", "RAND", "@"})) {
+      throw refused(
+          "--where uses {}, so rows could enter or leave it without changing; make it depend on the row "
+          "alone",
+          token.text);
+    }
+  }
+}
+
+void check_collation(Catalog& target, const std::string& collation) {
+  if (target.has_collation(collation)) return;
+  throw refused(
+      "target: {0} has no collation {1}; choose another with --map-collation {1}=NEW, or create the table or "
+      "database there first",
+      target.connection().flavor().name(), collation);
+}
+
+void check_creatable(Session& session, const Table& source, const Table& target) {
+  const Flavor& flavor = session.target().flavor();
+  for (const Column& column : source.columns) {
+    if (!flavor.has_type(column.type)) {
+      throw refused(
+          "target: {} has no type {}, which column '{}' has; create the table there first, with CHAR(36) for "
+          "UUID and BINARY for INET",
+          flavor.name(), column.type, column.name);
+    }
+    if (column.kind == Column::Kind::kJson && flavor.is_mariadb()) {
+      log::warn("table '{}': the target keeps the JSON of column '{}' as LONGTEXT", source.name, column.name);
+    }
+    check_members(session.source(), source, column);
+  }
+  for (const std::string& collation : collations_in(target.create))
+    check_collation(session.target_catalog(), collation);
+  if (!session.target_catalog().has_engine(target.engine))
+    throw refused("target: it has no engine {}; create the table there first", target.engine);
+}
+
+}  // namespace mysync

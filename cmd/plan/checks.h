@@ -1,0 +1,46 @@
+// Checks before the first write. None changes anything, and each refusal says what to do.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "applier/schema/blueprint.h"
+#include "chunker/session.h"
+#include "cmd/plan/selection.h"
+
+namespace mysync {
+
+// A failure at this stage is a refusal, as nothing has been written.
+Error before_first_write(const Error& error);
+
+void check_servers(Session& session);
+void check_memory(const Limits& limits);
+bool is_same_database(Session& session);
+
+// No table is its own target, and no two share one.
+void check_target_names(const std::vector<ChosenTable>& tables, const NameRule& names, bool same_database);
+
+// Triggers would fire again for rows whose effects are in the stream already. So would events that name one
+// of the tables, or with `any_event`, all the database's.
+void check_no_triggers(Catalog& target, const std::vector<std::string>& tables, bool any_event);
+
+// Privileges are checked by trying statements that touch no row.
+void check_readable(Connection& connection, const Table& table);
+void check_writable(Connection& target, const Table& table, const std::string& create);
+
+// The stream says when a row changes, so the filter may depend on nothing else.
+void check_followable(const std::string& filter);
+
+// The target has the table's types, collations and engine, and the definition was shown without loss.
+void check_creatable(Session& session, const Table& source, const Table& target);
+void check_collation(Catalog& target, const std::string& collation);
+
+// Why the source's binlog cannot be followed; empty if it can.
+std::string binlog_obstacle(Connection& source);
+
+// Refuses a binlog that can be read but would leave out the database's changes.
+void check_binlog_is_complete(Catalog& source);
+
+void warn_of_short_retention(Connection& source, uint64_t bytes_to_copy);
+
+}  // namespace mysync

@@ -1,0 +1,40 @@
+// Works out what a run must do, from the saved state and the two servers as they are now. Planning writes
+// nothing, and every start of the pipeline begins with it: a first run, a resume, and a retry alike.
+#pragma once
+
+#include "applier/lane.h"
+#include "applier/lease.h"
+#include "applier/schema/blueprint.h"
+
+namespace mysync {
+
+struct Plan {
+  enum class Mode { kStream, kSnapshot, kRewind };
+
+  Mode mode = Mode::kStream;
+  bool has_binlog = false;
+  bool same_database = false;
+  ServerIdentity source;
+  ServerIdentity target;
+
+  std::optional<Position> start;  // None for a snapshot, which finds its own.
+  bool continues = false;         // `start` is the saved position.
+  Coordinate listed_at;           // The plan knows of all DDL before this.
+
+  Translation translation;
+  std::string create_database;
+  std::vector<TablePlan> tables;  // The largest first.
+  std::vector<TableState> idle;   // Tables that the job remembers but does not work on now.
+
+  // Nothing may be written if there are any.
+  std::vector<Error> problems;
+};
+
+// `refresh` has every table compared, whatever the state says. With a lease, it takes the tables before it
+// looks at their rows.
+Plan make_plan(Session& session, const JobState& saved, bool refresh, Lease* lease);
+
+// All the problems as one error.
+Error combined(const std::vector<Error>& problems);
+
+}  // namespace mysync

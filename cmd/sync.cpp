@@ -1,0 +1,50 @@
+// mysync sync, and mysync resume, which differs only in where the job's definition comes from.
+#include "cmd/jobs.h"
+#include "cmd/pipeline/runner.h"
+
+namespace mysync {
+namespace {
+
+int run(Invocation& invocation, const std::string& command) {
+  const Options& options = invocation.options;
+  const bool one_moment = options.snapshot || !options.as_of.empty();
+  if (options.snapshot && !options.as_of.empty()) throw refused("--snapshot and --as-of exclude each other");
+  if (options.follow && one_moment) {
+    throw refused(
+        "--follow cannot go with --snapshot or --as-of; run sync --follow afterwards, and it goes on from "
+        "that moment");
+  }
+  if (!options.as_of.empty() && options.verify == true)
+    throw refused("--verify cannot go with --as-of: the source no longer holds those rows");
+  return run_job(invocation, command, [&](Pipeline& pipeline) {
+    pipeline.bring_level();
+    if (options.follow) pipeline.follow();
+  });
+}
+
+}  // namespace
+
+int run_sync(Invocation& invocation) {
+  Options& options = invocation.options;
+  complete_endpoints(options);
+  if (options.job.empty()) options.job = derive_job_name(options);
+  return run(invocation, "sync");
+}
+
+int run_resume(Invocation& invocation) {
+  Options& options = invocation.options;
+  const StateStore store(options.state_dir);
+  const std::optional<std::string> job = choose_job(store, options);
+  if (options.replication.auto_initial_snapshot && !(job && store.load(*job))) return run_sync(invocation);
+  if (!job)
+    throw refused("there is no job in {} to resume; start one with mysync sync, or set auto_initial_snapshot",
+                  store.folder());
+
+  const JobState state = load_job(store, *job);
+  adopt_job(state, invocation);
+  options.as_of = state.as_of;
+  options.snapshot = state.snapshot && !state.position && !options.follow;
+  return run(invocation, "resume");
+}
+
+}  // namespace mysync
