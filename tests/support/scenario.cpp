@@ -8,6 +8,9 @@
 namespace e2e {
 namespace {
 
+// TLS handshakes would take most of a short run's time. A test that passes a URI of its own gets the default.
+constexpr const char* kPlain = "?ssl-mode=DISABLED";
+
 Sql create_database(const Server& server, const std::string& name) {
   Sql sql = server.connect();
   sql.exec(
@@ -44,8 +47,8 @@ Scenario::Scenario(const Server& from, const Server& to)
       source(create_database(from, source_db)),
       target(create_database(to, target_db)),
       state_dir(home / "state"),
-      env{{"MYSYNC_SOURCE", from.uri(source_db)},
-          {"MYSYNC_TARGET", to.uri(target_db)},
+      env{{"MYSYNC_SOURCE", from.uri(source_db) + kPlain},
+          {"MYSYNC_TARGET", to.uri(target_db) + kPlain},
           {"MYSYNC_STATE_DIR", state_dir},
           {"MYSYNC_POINTS", points.folder()},
           {"HOME", home.path()},

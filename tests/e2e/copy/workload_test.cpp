@@ -15,11 +15,11 @@ TEST_ON(kAllFlavors, "random writes during a slow copy end equal") {
 
   Workload plain(s.connect_source(), server.flavor, churn("plain", kRows));
   Workload collated(s.connect_source(), server.flavor + 10, collated_churn("collated", kRows));
-  s.points.pause("before-indexes");
+  s.points.pause("chunk-committed", 50);
   Process sync = s.start_sync(
       {"--chunk-rows", "20", "--threads", "3", "--max-rate", "3000", "--checkpoint-interval", "20ms"});
-  // Later writes would rewrite, and so mend, rows that the copy got wrong.
-  s.points.await("before-indexes", sync);
+  // The writes end near the last of some 60 chunks: later ones would mend rows that the copy got wrong.
+  s.points.await("chunk-committed", sync);
   plain.stop();
   collated.stop();
   CHECK(plain.steps() > 0);
