@@ -39,8 +39,10 @@ Lines indexes_in(Sql& sql) {
 }
 
 Lines foreign_keys_in(Sql& sql) {
+  // The flavors have two names for the default rule.
   Lines lines = describe(sql,
-                         "table_name, constraint_name, referenced_table_name, update_rule, delete_rule,"
+                         "table_name, constraint_name, referenced_table_name,"
+                         "REPLACE(CONCAT(update_rule, '/', delete_rule), 'NO ACTION', 'RESTRICT'),"
                          "IF(unique_constraint_schema = DATABASE(), 'here', unique_constraint_schema)",
                          "referential_constraints", "constraint_schema");
   const Lines columns = describe(sql, "table_name, constraint_name, column_name, referenced_column_name",

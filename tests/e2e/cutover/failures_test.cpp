@@ -108,7 +108,7 @@ TEST_ON(kAllFlavors, "a cutover that loses its lock does not lose the write that
   Proxy proxy(server);
   s.env["MYSYNC_SOURCE"] = proxy.uri(s.source_db);
   copy_two_tables(s);
-  Args command = {"cutover", "--exec", "true"};
+  Args command = {"cutover", "--exec", "echo ran >> log"};
   SUBCASE("with the command alone") {}
   SUBCASE("with the rename") {
     command.emplace_back("--rename-source");
@@ -119,8 +119,11 @@ TEST_ON(kAllFlavors, "a cutover that loses its lock does not lose the write that
   proxy.cut();
   s.source.exec("INSERT INTO b (id, v) VALUES (12, 1)");
   s.points.release("cutover-flushed");
-  REQUIRE(cutover.wait() == 3);
-  check_second_cutover_finishes(s);
+  // It takes the lock again, and flushes again.
+  REQUIRE(cutover.wait() == 0);
+  CHECK(s.target.count("b", "id = 12 AND v = 2") == 1);
+  CHECK(triggers_in(s.target) == Lines{"add_one"});
+  CHECK(read_file(s.home / "log") == "ran\n");
 }
 
 TEST_ON(kAllFlavors, "a cutover killed at any step is explained by status and finished by a second one") {

@@ -119,14 +119,20 @@ TEST_ON(kAllFlavors, "hazard 43: a cutover creates the triggers in their order a
   CHECK(s.target.column(schedule) == events);
 }
 
-TEST_ON(kAllFlavors, "a trigger follows its table to another name") {
+TEST_ON(kMysql | kMariadb,
+        "a trigger of a renamed table is named and left behind while the others come along") {
   Scenario s(server);
-  s.create_simple_table("t", 1);
-  s.source.exec(format("CREATE TRIGGER {0}.add_one BEFORE INSERT ON {0}.t FOR EACH ROW SET NEW.v = NEW.v + 1",
-                       s.source_db));
-  REQUIRE(s.sync({"--table", "t", "--rename", "t=moved"}) == 0);
-  REQUIRE(s.run({"cutover", "--exec", "true"}) == 0);
-  CHECK(s.target.number("INSERT INTO moved (id, v) VALUES (2, 10); SELECT MAX(v) FROM moved") == 11);
+  for (const char* table : {"kept", "renamed", "outside"}) {
+    s.create_simple_table(table, 1);
+    s.source.exec(format("CREATE TRIGGER {0}.on_{1} BEFORE INSERT ON {0}.{1} FOR EACH ROW SET NEW.v = 7",
+                         s.source_db, table));
+  }
+  const Result copy = s.sync({"--table", "kept", "--table", "renamed", "--rename", "renamed=moved"});
+  REQUIRE(copy == 0);
+  const Result cutover = s.run({"cutover", "--exec", "true"});
+  REQUIRE(cutover == 0);
+  CHECK(copy.err + cutover.err == Containing("on_renamed"));
+  CHECK(triggers_in(s.target) == Lines{"on_kept"});
 }
 
 TEST_ON(kMysql | kMariadb, "after a cutover the job never writes to the target again") {

@@ -6,15 +6,14 @@
 namespace e2e {
 namespace {
 
-// Following is refused for `setting`. A plain sync does without the binlog, and so misses nothing.
+// The checks name `setting`. A snapshot does without the binlog, and so misses nothing.
 void check_binlog_is_not_trusted(Scenario& s, const std::string& setting,
                                  const std::function<void()>& write) {
+  check_sync_refused(s, {}, {setting, "--snapshot"});
   check_sync_refused(s, {"--follow"}, {setting});
-  const Result first = s.sync();
-  REQUIRE(first == 0);
-  CHECK(first.out == Containing("replication=DISABLED"));
+  REQUIRE(s.sync({"--snapshot"}) == 0);
   write();
-  REQUIRE(s.sync() == 0);
+  REQUIRE(s.sync({"--snapshot"}) == 0);
   CHECK(s.differences() == "");
 }
 

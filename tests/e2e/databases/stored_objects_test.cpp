@@ -117,8 +117,8 @@ TEST_ON(kAllFlavors, "hazard 43: a target table that has a trigger is refused") 
   s.create_simple_table("t", 10);
   s.target.exec(s.source.definition("t"));
   s.target.exec(kAddOne);
-  check_sync_refused(s, {}, {"add_one", "target"});
-  check_refusal(s.run({"checksum", "--repair"}), {"add_one"});
+  check_sync_refused(s, {}, {"target", "'t'", "trigger"});
+  check_refusal(s.run({"checksum", "--repair"}), {"'t'", "trigger"});
   CHECK(s.target.count("t") == 0);
 }
 
@@ -128,7 +128,7 @@ TEST_ON(kAllFlavors, "hazard 43: a trigger that was added to the target between 
   REQUIRE(s.sync() == 0);
   s.target.exec(kAddOne);
   s.source.exec("INSERT INTO t (id, v) VALUES (11, 1)");
-  check_refusal(s.sync(), {"add_one"});
+  check_refusal(s.sync(), {"'t'", "trigger"});
   CHECK(s.target.count("t") == 10);
 }
 

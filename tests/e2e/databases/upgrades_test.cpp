@@ -90,7 +90,7 @@ TEST_ON(kMariadb | kMariadbNew, "MariaDB's own types are named and go into colum
   s.source.exec(
       "CREATE TABLE t (id UUID PRIMARY KEY, six INET6, four INET4);"
       "INSERT INTO t VALUES ('123e4567-e89b-12d3-a456-426614174000', '::1', '127.0.0.1')");
-  check_sync_refused(s, {}, {"uuid", "inet6"});
+  check_sync_refused(s, {}, {"uuid", "CHAR(36)"});
 
   s.target.exec("CREATE TABLE t (id CHAR(36) PRIMARY KEY, six BINARY(16), four BINARY(4))");
   REQUIRE(s.sync() == 0);
@@ -110,6 +110,9 @@ TEST_ON(kMariadb, "what MySQL cannot hold is named before anything is written") 
   }
   SUBCASE("a long unique key") {
     s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, link TEXT UNIQUE)");
+  }
+  SUBCASE("a default") {
+    s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, note TEXT DEFAULT 'none')");
   }
   SUBCASE("an engine") {
     s.source.exec("CREATE TABLE special (id INT PRIMARY KEY) ENGINE = Aria");
@@ -135,7 +138,7 @@ TEST_ON(kMariadb | kMariadbNew, "JSON and invisible columns and defaults cross b
     INFO("from ", flavor_name(from.flavor));
     Scenario s(from, to);
     s.source.exec(R"(
-      CREATE TABLE t (id INT PRIMARY KEY, doc JSON, secret INT INVISIBLE, note TEXT DEFAULT ('none'),
+      CREATE TABLE t (id INT PRIMARY KEY, doc JSON, secret INT INVISIBLE, note CHAR(4) DEFAULT 'none',
         made DATETIME DEFAULT CURRENT_TIMESTAMP, twice INT AS (id * 2) VIRTUAL, flags BIT(3) DEFAULT b'101');
       INSERT INTO t (id, doc, secret) VALUES (1, '{"b": "é😀", "a": [1, 2.5, null]}', 7))");
     check_caught_up(s, {"INSERT INTO t (id, doc) VALUES (2, '[]'); UPDATE t SET secret = 8"});

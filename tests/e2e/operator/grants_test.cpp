@@ -99,15 +99,16 @@ TEST_ON(kAllFlavors, "SELECT alone is enough for a snapshot and on both sides fo
   CHECK(s.run({"checksum"}) == 1);
 }
 
-TEST_ON(kAllFlavors, "a target whose tables exist needs SELECT and INSERT and DELETE") {
+TEST_ON(kAllFlavors, "a target whose tables exist needs SELECT and INSERT and UPDATE and DELETE") {
   Scenario s(server);
   s.create_simple_table("t", 30);
   s.target.exec(s.source.definition("t"));
-  for (const auto& [held, missing] : {std::pair{"SELECT, INSERT", "DELETE"}, {"SELECT, DELETE", "INSERT"}}) {
-    const TargetLogin lacking(s, held);
+  for (const auto& [held, missing] :
+       {std::pair{"INSERT, UPDATE", "DELETE"}, {"UPDATE, DELETE", "INSERT"}, {"INSERT, DELETE", "UPDATE"}}) {
+    const TargetLogin lacking(s, format("SELECT, {}", held));
     check_sync_refused(s, {}, {"target", missing});
   }
-  const TargetLogin writer(s, "SELECT, INSERT, DELETE");
+  const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE");
   check_copies_and_streams(s, {"--chunk-rows", "10"});
   s.target.exec("UPDATE t SET v = 0 WHERE id = 1; INSERT INTO t (id) VALUES (99)");
   CHECK(s.run({"checksum", "--repair"}) == 0);
@@ -118,10 +119,10 @@ TEST_ON(kAllFlavors, "a target whose tables are created also needs CREATE and AL
   Scenario s(server);
   create_tables(s);
   for (const auto& [held, missing] : {std::pair{"ALTER", "CREATE"}, {"CREATE", "ALTER"}}) {
-    const TargetLogin lacking(s, format("SELECT, INSERT, DELETE, REFERENCES, {}", held));
+    const TargetLogin lacking(s, format("SELECT, INSERT, UPDATE, DELETE, REFERENCES, {}", held));
     check_sync_refused(s, {"--chunk-rows", "10"}, {"target", missing});
   }
-  const TargetLogin writer(s, "SELECT, INSERT, DELETE, CREATE, ALTER, REFERENCES");
+  const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, REFERENCES");
   s.target.exec("DROP DATABASE " + s.target_db);
   REQUIRE(s.sync({"--chunk-rows", "10"}) == 0);
   s.reconnect();
@@ -143,7 +144,7 @@ TEST_ON(kAllFlavors, "views and routines need the grants to read and to create t
   SUBCASE("with the grants") {
     const char* routines = server.flavor == kMysql ? "SHOW_ROUTINE ON *.*" : "SELECT ON mysql.proc";
     const SourceLogin reader(s, "SELECT, SHOW VIEW", {kReplication, routines});
-    const TargetLogin writer(s, "SELECT, INSERT, DELETE, CREATE, ALTER, CREATE VIEW, CREATE ROUTINE");
+    const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, CREATE VIEW, CREATE ROUTINE");
     REQUIRE(s.sync({"--definer", "CURRENT_USER"}) == 0);
     CHECK(views_in(s.target) == Lines{"report"});
     CHECK(routines_in(s.target) == Lines{"tally"});
@@ -154,7 +155,7 @@ TEST_ON(kAllFlavors, "views and routines need the grants to read and to create t
 TEST_ON(kAllFlavors, "a cutover needs LOCK TABLES and for the rename ALTER and DROP and CREATE and INSERT") {
   Scenario s(server);
   create_tables(s);
-  const TargetLogin writer(s, "SELECT, INSERT, DELETE, CREATE, ALTER, REFERENCES");
+  const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, REFERENCES");
   REQUIRE(s.sync() == 0);
   s.source.exec("DELETE FROM t WHERE id = 2");
   {
@@ -181,7 +182,7 @@ TEST_ON(kAllFlavors, "a cutover needs TRIGGER and EVENT on both sides to bring t
   s.source.exec("CREATE EVENT nightly ON SCHEDULE EVERY 1 DAY STARTS '2037-01-01' DO DELETE FROM t");
   // With a binlog, the server lets only SUPER create a trigger unless it is told to trust everyone.
   const GlobalSetting trusting(server, "log_bin_trust_function_creators", "ON");
-  const TargetLogin writer(s, "SELECT, INSERT, DELETE, CREATE, ALTER, TRIGGER, EVENT");
+  const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, TRIGGER, EVENT");
   const SourceLogin locker(s, "SELECT, LOCK TABLES", {kReplication});
   REQUIRE(s.sync({"--definer", "CURRENT_USER"}) == 0);
   SUBCASE("without them the catalogue looks empty, which is not passed over in silence") {

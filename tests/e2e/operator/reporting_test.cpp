@@ -1,6 +1,7 @@
 // What cron and a monitoring system see: --quiet, plain output, and --metrics-file.
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <ctime>
 #include <sstream>
 
@@ -75,9 +76,8 @@ TEST_ON(kMariadb, "without a terminal the output is plain and --verbose adds to 
   CHECK((copy.out + copy.err).find_first_of("\x1b\r") == std::string::npos);
   CHECK(copy.out.starts_with("table=t status=COMPLETED rows=500 "));
 
-  const Result plain = s.sync();
-  const Result verbose = s.sync({"--verbose", "--json"});
-  CHECK(verbose.err.size() > plain.err.size());
+  const Result verbose = s.run({"sync", "--chunk-rows", "50", "--rename", "t=u", "--verbose", "--json"});
+  CHECK(std::ranges::count(verbose.err, '\n') > std::ranges::count(copy.err, '\n'));
   CHECK(Json(verbose)["status"].text() == "COMPLETED");
 }
 

@@ -133,11 +133,11 @@ TEST_ON(kMysql | kMariadb, "a binlog that expires before the job could end is wa
   Scenario s(own, server);
   s.create_simple_table("t", kRows);
   const Args plan = {"--dry-run", "--max-rate", "1"};
-  CHECK(s.sync(plan).err.find("expire") == std::string::npos);
+  CHECK(s.sync(plan).err.find("retention") == std::string::npos);
   s.source.exec("SET GLOBAL binlog_expire_logs_seconds = 60");
   const Result warned = s.sync(plan);
   CHECK(warned == 0);
-  CHECK(warned.err == Containing("binlog_expire_logs_seconds"));
+  CHECK(warned.err == Containing("retention"));
 }
 
 }  // namespace e2e
