@@ -16,12 +16,12 @@ void is_refused_after(Scenario& s, const std::string& writes, const std::string&
 TEST_ON(kAllFlavors, "--as-of refuses to cross DDL") {
   Scenario s(server);
   s.create_simple_table("articles", 50);
-  is_refused_after(s, "ALTER TABLE articles ADD extra INT", "ALTER TABLE");
+  is_refused_after(s, "ALTER TABLE articles ADD extra INT", "DDL");
   is_refused_after(s, "TRUNCATE articles", "TRUNCATE");
   is_refused_after(s, "CREATE TABLE fresh LIKE articles; RENAME TABLE articles TO old, fresh TO articles",
-                   "RENAME");
+                   "DDL");
   s.source.exec("DROP TABLE articles");
-  is_refused_after(s, "CREATE TABLE articles (id INT PRIMARY KEY)", "CREATE TABLE");
+  is_refused_after(s, "CREATE TABLE articles (id INT PRIMARY KEY)", "DDL");
 }
 
 TEST_ON(kAllFlavors, "--as-of refuses changes that have no full before image") {

@@ -61,7 +61,8 @@ TEST_ON(kAllFlavors, "--as-of now stays the first run's moment through kills at 
   const Args command = stepwise({"sync", "--as-of", "now"});
   crash_at(s, "state-recorded", 0, command);
   Workload writes(s.connect_source(), 1, churn("t", 400));
-  for (const char* point : {"chunk-committed", "before-rewind", "rewind-block-applied", "before-indexes"}) {
+  for (const std::string& point :
+       Args{"chunk-committed", "before-rewind", "rewind-block-applied", "before-indexes"}) {
     CAPTURE(point);
     writes.advance(30);
     crash_at(s, point, 0, command);
@@ -151,7 +152,7 @@ TEST_ON(kAllFlavors, "--as-of a time gets a table back from before a bad UPDATE 
 
   restore(clock_at(0) + "Z", "by_utc");
   restore(clock_at(-180) + "-03:00", "by_zone");
-  CHECK(restore(clock_at(330), "by_local_time").err == Containing("+05:30"));
+  CHECK(restore(clock_at(330), "by_local_time").err == Containing("+0530"));
   CHECK(s.source.count("articles", "note = 'oops'") == 100);
 }
 

@@ -190,7 +190,7 @@ TEST_ON(kAllFlavors, "a snapshot says that it cannot hold a non-transactional ta
   s.points.clear();
   const Result run = job.wait();
   REQUIRE(run == 0);
-  CHECK(run.err == Containing("transaction"));
+  CHECK(run.err == Containing("legacy"));
   CHECK_FALSE(Json(run)["exact"].boolean());
 
   REQUIRE(s.sync() == 0);

@@ -61,7 +61,7 @@ TEST_ON(kAllFlavors, "rows move into and out of the slice as the stream is follo
   Process follower = s.start_sync(stepwise(Shard::slice({"--follow"})));
   wait_until_following(s, follower);
   s.check_merged();
-  for (const char* writes : {
+  for (const std::string& writes : Args{
            "UPDATE t SET tenant = 7 WHERE id = 3",
            "UPDATE t SET tenant = 8 WHERE id = 2; UPDATE t SET tenant = NULL WHERE id = 4",
            "INSERT INTO t VALUES (1000, 7, 1000, 0), (1002, 8, 1002, 0), (1004, NULL, 1004, 0)",
@@ -82,8 +82,8 @@ TEST_ON(kAllFlavors, "a tenant merge under writes and kills leaves the other ten
   Workload writes(s.connect_source(), 1, tenant_writes, 2ms);
   const Args command = Shard::slice({"sync", "--no-verify", "--follow", "--chunk-rows", "25", "--threads",
                                      "2", "--checkpoint-interval", "5ms"});
-  for (const char* point :
-       {"chunk-committed", "chunk-written", "state-written", "flush-written", "flush-committed"}) {
+  for (const std::string& point :
+       Args{"chunk-committed", "chunk-written", "state-written", "flush-written", "flush-committed"}) {
     CAPTURE(point);
     crash_at(s, point, 1, command);
     CHECK(s.harm_to_others() == "");
@@ -168,8 +168,9 @@ TEST_ON(kMariadb, "cancel --discard leaves the rows outside the slice") {
 }
 
 TEST_ON(kAllFlavors, "the server evaluates the condition whatever its form") {
-  for (const char* condition : {"id < 20 OR id > 280", "note LIKE 'ROW 1%' OR note = 'why?' -- a comment",
-                                "CRC32(note) % 3 = 0 AND v IS NOT NULL"}) {
+  for (const std::string& condition :
+       Args{"id < 20 OR id > 280", "note LIKE 'ROW 1%' OR note = 'why?' -- a comment",
+            "CRC32(note) % 3 = 0 AND v IS NOT NULL"}) {
     CAPTURE(condition);
     Scenario s(server);
     s.create_simple_table("t", 300);
@@ -213,7 +214,7 @@ TEST_ON(kMariadb, "each table can have its own condition in the config") {
 TEST_ON(kMysql | kMariadb, "a condition that the server rejects is refused before any write") {
   Scenario s(server);
   s.create_simple_table("t", 50);
-  for (const char* condition : {"nonesuch = 1", "id <", "id = 1) OR (id = 2"}) {
+  for (const std::string& condition : Args{"nonesuch = 1", "id <", "id = 1) OR (id = 2"}) {
     CAPTURE(condition);
     check_sync_refused(s, {"--where", condition}, {"--where"});
   }

@@ -185,7 +185,7 @@ TEST_ON(kAllFlavors, "a target table that was dropped or emptied is filled again
   s.create_simple_table("t", 500);
   kill_in_mid_copy(s, "t", 3);
   int round = 0;
-  for (const char* damage : {"TRUNCATE t", "DROP TABLE t", "TRUNCATE t", "DELETE FROM t"}) {
+  for (const std::string& damage : Args{"TRUNCATE t", "DROP TABLE t", "TRUNCATE t", "DELETE FROM t"}) {
     CAPTURE(damage);
     s.target.exec(damage);
     change_three_rows(s.source, "t", ++round);

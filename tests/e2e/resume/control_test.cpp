@@ -20,7 +20,7 @@ TEST_ON(kMysql | kMariadb, "a detached job follows until it is cancelled") {
   s.points.clear();
   wait_until("it follows", [&] { return job_status(s).table("articles")["phase"].text() == "follow"; });
   wait_until("the target is equal", [&] { return s.differences().empty(); });
-  CHECK(read_file(s.state_dir + "/" + job + ".log") == Containing("articles"));
+  CHECK(read_file(s.state_dir + "/" + job + ".log") == Containing("following"));
 
   REQUIRE(s.run({"cancel", job}) == 0);
   CHECK(status_field(s.run({"status"}), "articles", "replication") == "STOPPED");

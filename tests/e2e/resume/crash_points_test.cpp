@@ -65,7 +65,7 @@ TEST_ON(kAllFlavors, "a kill while a resume clears its ranges is resumed") {
 }
 
 TEST_ON(kAllFlavors, "a kill during a refresh by difference is resumed") {
-  for (const char* point : {"range-compared", "repair-written"}) {
+  for (const std::string& point : Args{"range-compared", "repair-written"}) {
     CAPTURE(point);
     Scenario s(server);
     create_churn_table(s.source, "t", kRows);

@@ -38,9 +38,9 @@ TEST_ON(kAllFlavors, "a schema change stops the job until the target matches aga
 }
 
 TEST_ON(kMysql | kMariadb, "every change of columns or of unique keys is exit 5") {
-  for (const char* change :
-       {"DROP note", "CHANGE v w INT", "MODIFY v INT UNSIGNED", "ADD UNIQUE (v)",
-        "MODIFY note VARCHAR(40) CHARSET latin1", "DROP PRIMARY KEY, ADD PRIMARY KEY (id, v)"}) {
+  for (const std::string& change :
+       Args{"DROP note", "CHANGE v w INT", "MODIFY v INT UNSIGNED", "ADD UNIQUE (v)",
+            "MODIFY note VARCHAR(40) CHARSET latin1", "DROP PRIMARY KEY, ADD PRIMARY KEY (id, v)"}) {
     CAPTURE(change);
     Scenario s(server);
     s.create_simple_table("articles", 20);
@@ -121,7 +121,7 @@ TEST_ON(kAllFlavors, "a table that leaves the source stays on the target") {
   Scenario s(server);
   create_two_tables(s);
   const Dump before = dump(s.source, "articles");
-  Process follower = s.start_sync({"--follow", "--on-ddl", "recopy"});
+  Process follower = s.start_sync({"--follow"});
   wait_until_following(s, follower);
   SUBCASE("dropped") {
     s.source.exec("DROP TABLE articles");
@@ -132,7 +132,7 @@ TEST_ON(kAllFlavors, "a table that leaves the source stays on the target") {
   check_stopped_for_articles(follower.wait());
 
   change_three_rows(s.source, "others");
-  REQUIRE(resume(s) == 0);
+  REQUIRE(resume(s, {"--on-ddl", "recopy"}) == 0);
   CHECK(s.differences() == "");
   CHECK(differences(before, dump(s.target, "articles")) == "");
 }

@@ -119,9 +119,7 @@ TEST_ON(kMysql | kMariadb,
 TEST_ON(kMariadb, "hazard 37: nothing is written to the target until the job is on record") {
   Scenario s(server);
   s.create_simple_table("t", 50);
-  const Result full = start_on_a_small_disk(s, "1", {}).wait();
-  CHECK(full == 3);
-  CHECK(full.err == Containing(s.state_dir));
+  check_refusal(start_on_a_small_disk(s, "1", {}).wait(), {s.state_dir});
   CHECK(s.target.tables().empty());
   REQUIRE(s.sync() == 0);
   CHECK(s.differences() == "");
