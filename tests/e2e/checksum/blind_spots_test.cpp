@@ -126,10 +126,15 @@ TEST_ON(kMysql | kMariadb, "hazard 40: a verification that was killed or failed 
   Scenario s(server);
   s.create_simple_table("t", 100);
   const Args sync{"sync", "--threads", "1", "--chunk-rows", "10"};
-  s.points.crash("range-compared", 2);
-  REQUIRE(s.run(sync) == kKilled);
+  s.points.pause("range-compared", 2);
+  Process first = s.start(sync);
+  s.points.await("range-compared", first);
+  first.wait_until("the end of the copy is saved", [&] {
+    return Json(s.run({"status", "--json"}))["jobs"][0].table("t")["phase"].text() == "verify";
+  });
+  REQUIRE(first.stop(SIGKILL) == kKilled);
   s.points.clear();
-  s.target.exec("UPDATE t SET v = 0 WHERE id = 100");
+  s.target.exec("UPDATE t SET v = 0 WHERE id = 95");
   CHECK(s.run(sync) == 1);
   CHECK(s.run(sync) == 1);
   CHECK(s.run({"checksum", "--repair"}) == 0);

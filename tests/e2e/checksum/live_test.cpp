@@ -91,9 +91,9 @@ TEST_ON(kMysql | kMariadb, "a repair is busy while a follower writes the table")
   s.create_simple_table("t", 10);
   Process follower = s.start_sync({"--follow"});
   wait_until_following(s, follower);
-  s.target.exec("DELETE FROM t WHERE id = 1");
+  s.target.exec("UPDATE t SET v = 0 WHERE id = 5");
   CHECK(s.run({"checksum", "--repair"}) == 4);
-  CHECK(s.target.count("t") == 9);
+  CHECK(s.target.count("t", "v = 0") == 1);
   REQUIRE(follower.stop() == 0);
   CHECK(s.run({"checksum", "--repair"}) == 0);
   CHECK(s.differences() == "");
@@ -131,7 +131,7 @@ TEST_ON(kMysql | kMariadb, "a sync that only catches up verifies when it is aske
   Scenario s(server);
   s.create_simple_table("t", 10);
   REQUIRE(s.run({"sync"}) == 0);
-  s.target.exec("DELETE FROM t WHERE id = 1");
+  s.target.exec("UPDATE t SET v = 0 WHERE id = 5");
   CHECK(s.run({"sync"}) == 0);
   CHECK(s.run({"sync", "--verify"}) == 1);
 }

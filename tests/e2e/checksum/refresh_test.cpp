@@ -56,7 +56,7 @@ TEST_ON(kMysql | kMariadb, "--overwrite on a finished job mends its target") {
   Scenario s(server);
   s.create_simple_table("t", 100);
   REQUIRE(s.sync() == 0);
-  s.target.exec("DELETE FROM t WHERE id = 1");
+  s.target.exec("UPDATE t SET v = 0 WHERE id = 50");
   REQUIRE(s.sync({"--overwrite"}) == 0);
   CHECK(s.differences() == "");
 }
