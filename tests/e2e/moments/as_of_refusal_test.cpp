@@ -78,7 +78,7 @@ TEST_ON(kAllFlavors, "--as-of refuses an offset inside a transaction") {
       s.source.rows(format("SHOW BINLOG EVENTS IN '{}' FROM {}", file, start.substr(file.size() + 1)));
   for (const Row& event : events) {
     if (!event[2]->starts_with("Delete_rows")) continue;
-    check_sync_refused(s, {"--as-of", format("{}:{}", file, *event[4])}, {"transaction"});
+    check_sync_refused(s, {"--as-of", format("{}:{}", file, *event[1])}, {"transaction"});
     return;
   }
   FAIL("the binlog has no row event");
