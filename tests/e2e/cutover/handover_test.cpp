@@ -16,7 +16,7 @@ TEST_ON(kAllFlavors, "a cutover applies the last changes and runs the command wh
   cutover.wait_until("the command runs", [&] { return file_exists(s.home / "begun"); });
   CHECK(s.differences() == "");
   constexpr unsigned kLockWaitTimeout = 1205;
-  CHECK(s.source.try_exec("SET lock_wait_timeout = 0; DELETE FROM t") == kLockWaitTimeout);
+  CHECK(s.source.try_exec("SET lock_wait_timeout = 1; DELETE FROM t") == kLockWaitTimeout);
   write_file(s.home / "checked", "");
 
   const Result done = cutover.wait();

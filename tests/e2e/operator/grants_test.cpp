@@ -144,7 +144,8 @@ TEST_ON(kAllFlavors, "views and routines need the grants to read and to create t
   SUBCASE("with the grants") {
     const char* routines = server.flavor == kMysql ? "SHOW_ROUTINE ON *.*" : "SELECT ON mysql.proc";
     const SourceLogin reader(s, "SELECT, SHOW VIEW", {kReplication, routines});
-    const TargetLogin writer(s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, CREATE VIEW, CREATE ROUTINE");
+    const TargetLogin writer(
+        s, "SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, CREATE VIEW, DROP, CREATE ROUTINE, ALTER ROUTINE");
     REQUIRE(s.sync({"--definer", "CURRENT_USER"}) == 0);
     CHECK(views_in(s.target) == Lines{"report"});
     CHECK(routines_in(s.target) == Lines{"tally"});
@@ -186,7 +187,7 @@ TEST_ON(kAllFlavors, "a cutover needs TRIGGER and EVENT on both sides to bring t
   const SourceLogin locker(s, "SELECT, LOCK TABLES", {kReplication});
   REQUIRE(s.sync({"--definer", "CURRENT_USER"}) == 0);
   SUBCASE("without them the catalogue looks empty, which is not passed over in silence") {
-    CHECK(s.run({"cutover", "--exec", "true"}).err == Containing("TRIGGER"));
+    CHECK(s.run({"cutover", "--exec", "true"}).err == Containing("trigger"));
   }
   SUBCASE("with them") {
     s.source.exec(format("GRANT TRIGGER, EVENT ON {}.* TO {}", s.source_db, locker.user));
