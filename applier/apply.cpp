@@ -10,7 +10,7 @@ namespace mysync {
 namespace {
 
 constexpr size_t kKeysPerQuery = 500;
-constexpr uint64_t kRowsPerPace = 50;
+
 constexpr int kLongestChain = 200;
 
 void in_batches(std::span<const Key> keys, size_t size,
@@ -42,7 +42,7 @@ std::vector<Key> children(Session& session, const TablePair& tables, const Casca
 Volume copy_range(Session& session, const TablePair& tables, const KeyRange& range, RowWriter::Mode mode) {
   const std::string condition = range_condition(tables.source, range);
   const std::stop_token stop = session.stop_token();
-  Throttle& throttle = session.context().throttle;
+
   session.pass_barrier(tables.source, condition);
   Volume volume;
   in_transaction(session, [&] {
@@ -52,13 +52,13 @@ Volume copy_range(Session& session, const TablePair& tables, const KeyRange& ran
       if (volume.rows == 0) reach_point("chunk-read", stop);
       volume.bytes += row.size_in_bytes();
       writer.add(std::move(row));
-      if (++volume.rows % kRowsPerPace == 0) throttle.pace(kRowsPerPace);
+      ++volume.rows;
     });
     recopy(session, tables, writer.finish());
     reach_point("chunk-written", stop);
   });
   reach_point("chunk-committed", stop);
-  throttle.pace(volume.rows % kRowsPerPace);
+
   return volume;
 }
 
@@ -92,8 +92,10 @@ uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys
 bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict) {
   // Deletes go first. That also keeps the binlog's order between keys that a collation equates: of several
   // spellings at most one is alive at the end, and it is among the upserts or the recopies.
+  session.context().throttle.pace(changes.deletes.size());
   erase_keys(session, tables, changes.deletes);
-  evict |= tables.guarded();
+  // MariaDB's REPLACE can fail on a unique key that is kept as a hash.
+  evict |= tables.guarded() || std::ranges::any_of(tables.target.indexes, &Index::hashed);
   if (evict) {
     std::vector<Key> keys;
     for (const Row& row : changes.upserts) keys.push_back(key_of(tables.source, row));

@@ -182,14 +182,20 @@ void Copier::build_indexes(Session& session, size_t table) {
   with(table, [&](Lane& lane) { lane.finish_indexes(indexes.size()); });
 }
 
-void Copier::advance(const Position& flushed, const std::function<Coordinate()>& head, bool hurry) {
+std::vector<size_t> Copier::advance(const Position& flushed, const std::function<Coordinate()>& head,
+                                    bool hurry) {
   // No chunk can end while the lock is held, so one answer serves all tables.
   std::optional<Coordinate> known;
   const auto head_once = [&] { return known ? *known : known.emplace(head()); };
   const std::lock_guard lock(mutex_);
   bool moved = false;
-  for (Lane& lane : lanes_) moved |= lane.advance(flushed, head_once, hurry);
+  std::vector<size_t> obsolete;
+  for (size_t table = 0; table < lanes_.size(); ++table) {
+    moved |= lanes_[table].advance(flushed, head_once, hurry);
+    if (lanes_[table].take_obsoletes_buffer()) obsolete.push_back(table);
+  }
   if (moved) wake();
+  return obsolete;
 }
 
 std::vector<const TablePair*> Copier::all_tables() const {

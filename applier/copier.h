@@ -30,7 +30,9 @@ class Copier {
   // Runs one task on this thread, and gives false if there is none.
   bool work_here(Session& session);
 
-  void advance(const Position& flushed, const std::function<Coordinate()>& head, bool hurry = false);
+  // Gives the tables whose buffered changes have become obsolete.
+  std::vector<size_t> advance(const Position& flushed, const std::function<Coordinate()>& head,
+                              bool hurry = false);
 
   size_t size() const { return lanes_.size(); }
   const TablePair& tables(size_t table) const { return lanes_[table].plan().tables; }

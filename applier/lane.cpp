@@ -1,5 +1,6 @@
 #include "applier/lane.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "applier/schema/ddl.h"
@@ -25,6 +26,7 @@ Lane::Lane(TablePlan plan, const Limits& limits)
     stage_ = state_.indexes_to_add.empty() ? Stage::kLevel : Stage::kSettle;
   } else {
     covered_.emplace();
+    first_pass_ = true;
   }
 }
 
@@ -61,7 +63,8 @@ void Lane::finish_prepare() {
 
 RowWriter::Mode Lane::write_mode() const {
   const Table& table = plan_.tables.source;
-  if (plan_.tables.guarded() || comparing_) return RowWriter::Mode::kEvict;
+  const bool hashed = plan_.has_unique && std::ranges::any_of(plan_.tables.target.indexes, &Index::hashed);
+  if (plan_.tables.guarded() || comparing_ || hashed) return RowWriter::Mode::kEvict;
   return filtered() || (table.keyless() && !plan_.has_unique) ? RowWriter::Mode::kInsert
                                                               : RowWriter::Mode::kReplace;
 }
@@ -129,8 +132,7 @@ void Lane::finish_flush(uint64_t changes) {
 }
 
 void Lane::mark_stale(const Position& before) {
-  const bool covered = in_pass() && marks_.untouched() && !probing_;
-  if (!covered && !stale_) stale_ = before;
+  if (!unread_ && (!stale_ || before.coordinate < stale_->coordinate)) stale_ = before;
 }
 
 void Lane::suspend() {
@@ -145,6 +147,9 @@ void Lane::add_indexes(const std::vector<std::string>& definitions) {
 void Lane::start_comparing() {
   stage_ = Stage::kPass;
   comparing_ = true;
+  unread_ = true;
+  gate_closed_ = false;
+  obsoletes_buffer_ = true;
   marks_ = Watermarks({KeyRange{}});
   size_ = ChunkSize(limits_, state_.rows_expected, 0);
   covered_ = std::exchange(stale_, std::nullopt);
@@ -159,6 +164,7 @@ bool Lane::advance(const Position& flushed, const std::function<Coordinate()>& h
     note_read(head());
     settle_at_ = read_until_;
     covered_.reset();
+    first_pass_ = false;
     // A table that is always stale is compared at most half of the time.
     if (comparing_) rest_until_ = Clock::now() + (Clock::now() - pass_began_);
     pass_began_ = {};

@@ -9,6 +9,8 @@
 //    change still to come that restores it.
 #pragma once
 
+#include <utility>
+
 #include "applier/writer.h"
 #include "chunker/chunk_size.h"
 #include "chunker/watermarks.h"
@@ -78,6 +80,10 @@ class Lane {
   // Moves on to the next stage if it may, and says whether it did. `head` is called only if a pass has ended.
   bool advance(const Position& flushed, const std::function<Coordinate()>& head, bool hurry);
 
+  // True once after advance() has begun a comparison. The changes buffered until then must be thrown away:
+  // what made the table stale may have overtaken them, and has no row of its own to undo them with.
+  bool take_obsoletes_buffer() { return std::exchange(obsoletes_buffer_, false); }
+
   // The position after which changes may be missing until a pass ends; null if none is owed.
   const Position* owed() const;
 
@@ -86,6 +92,8 @@ class Lane {
   bool complete() const { return state_.complete; }
   bool indexed() const { return state_.complete && state_.indexes_to_add.empty(); }
   bool built() const { return indexed() && state_.foreign_keys_to_add.empty(); }
+  // Its first pass and its indexes are done, though later passes may be owed.
+  bool settled() const { return built() && !first_pass_; }
   bool in_pass() const { return stage_ <= Stage::kPass; }
 
   // Rows may be as new as this, so the table is at one point only once the stream has passed it.
@@ -106,7 +114,9 @@ class Lane {
   Watermarks marks_;
   ChunkSize size_;
   bool comparing_;
-  bool unread_;           // The first pass covers everything and has not begun.
+  bool unread_;  // The pass covers everything and has not begun.
+  bool first_pass_ = false;
+  bool obsoletes_buffer_ = false;
   int busy_ = 0;          // Tasks under way.
   bool probing_ = false;  // One of them is looking for its chunk's end.
   bool gate_closed_ = false;

@@ -40,8 +40,8 @@ std::string capture_clause(const Table& table) {
   const auto column = std::ranges::find_if(
       table.columns, [](const Column& c) { return !c.generated() && !c.auto_increment; });
   const std::string name = quote_name((column == table.columns.end() ? table.columns.front() : *column).name);
-  return fmt::format(" ON DUPLICATE KEY UPDATE {0} = IF(ISNULL({1}), {0}, {0})", name,
-                     join(captures, ") + ISNULL("));
+  return fmt::format(" ON DUPLICATE KEY UPDATE {0} = IF(LENGTH({1}) = 0, {0}, {0})", name,
+                     join(captures, ") + LENGTH("));
 }
 
 }  // namespace
@@ -101,7 +101,8 @@ RowWriter::RowWriter(Session& session, const TablePair& tables, Mode mode)
     : session_(session),
       tables_(tables),
       mode_(mode),
-      most_rows_(std::min(kRowsPerStatement, kMostParameters / tables.target.columns.size())),
+      most_rows_(std::min({kRowsPerStatement, kMostParameters / tables.target.columns.size(),
+                           session.context().throttle.step()})),
       most_bytes_(std::min(kBytesPerStatement, session.target().max_packet() / 4)) {
   std::vector<std::string> names;
   for (const Column& column : tables.target.columns) {
@@ -125,6 +126,7 @@ std::vector<Key> RowWriter::finish() {
 
 void RowWriter::flush() {
   if (batch_.empty()) return;
+  session_.context().throttle.pace(batch_.size());
   if (!try_write(batch_)) {
     for (const Row& row : batch_) {
       // A row can collide once in each unique key. A bucket goes as a whole.
@@ -196,7 +198,7 @@ void RowWriter::write(std::span<const Row> rows, std::string_view suffix) {
       // The invalid ENUM value can be stored only with a warning.
       if (column.kind == Kind::kEnum && value == Value::of(uint64_t{0})) ++expected_warnings;
       if (column.kind != Kind::kJson || !json::needs_rebuilding(value.bytes)) {
-        sql += '?';
+        sql += column.type == "vector" ? "CAST(? AS BINARY)" : "?";  // As in read_expression().
         continue;
       }
       parameters_.back().value.bytes = documents.emplace_back(json::without_marks(value.bytes));

@@ -13,7 +13,8 @@ Connection& Session::source() {
 Connection& Session::target() {
   if (!target_) {
     target_.emplace(context_.options.target, stop_token());
-    target_->execute("SET foreign_key_checks = 0, unique_checks = 1, sql_notes = 1");
+    target_->execute(
+        fmt::format("SET {}, unique_checks = 1, sql_notes = 1", target_->flavor().writer_settings()));
     if (context_.options.skip_target_binlog) target_->execute("SET sql_log_bin = 0");
   }
   return *target_;

@@ -2,6 +2,7 @@
 #include "applier/lease.h"
 #include "cmd/jobs.h"
 #include "cmd/output/report.h"
+#include "cmd/plan/selection.h"
 #include "core/base/log.h"
 #include "core/schema/sql.h"
 
@@ -10,10 +11,11 @@ namespace {
 
 void drop_unfinished_tables(const JobState& state, Invocation& invocation) {
   std::vector<std::string> names;
+  std::map<std::string, std::string> sources;
   for (const TableState& table : state.tables) {
     const bool finished = table.complete && table.indexes_to_add.empty() &&
-                          table.foreign_keys_to_add.empty() && state.as_of.empty();
-    if (table.created && !finished) names.push_back(table.target_name);
+                          table.foreign_keys_to_add.empty() && (state.as_of.empty() || state.exact);
+    if (table.created && !finished) sources[names.emplace_back(table.target_name)] = table.name;
   }
   if (names.empty() || state.cutover >= JobState::Cutover::kSwitching) return;
 
@@ -23,9 +25,15 @@ void drop_unfinished_tables(const JobState& state, Invocation& invocation) {
   if (identify(target).id != state.target_identity.id)
     throw refused("the target is not the server that this job wrote to, so nothing is dropped");
   Lease lease(endpoint, invocation.stop);
-  lease.hold(Catalog(target).names(), names);
+  Catalog catalog(target);
+  lease.hold(catalog.names(), names);
   target.execute("SET foreign_key_checks = 0");
   for (const std::string& name : names) {
+    if (!catalog.load(endpoint.database, name)) continue;
+    if (has_others_rows(target, name, filter_of(state.selection, catalog.names(), sources[name]))) {
+      log::warn("table '{}' stays on the target, as it has rows outside --where", name);
+      continue;
+    }
     target.execute("DROP TABLE IF EXISTS " + quote_name(endpoint.database, name));
     log::info("dropped the unfinished table '{}' on the target", name);
   }
@@ -54,7 +62,7 @@ int run_cancel(Invocation& invocation) {
   } else if (died) {
     store.save(state);
   }
-  print_result(state, invocation.options);
+  print_result(state, invocation.options, false);
   return 0;
 }
 

@@ -83,10 +83,8 @@ Arrival arrival(Session& session, const TablePair& tables, Clock::time_point tim
 }
 
 void repair(Session& session, const TablePair& tables, const std::vector<Key>& keys) {
-  uint64_t rows = 0;
-  in_transaction(session, [&] { rows = recopy(session, tables, keys); });
+  in_transaction(session, [&] { recopy(session, tables, keys); });
   reach_point("repair-written", session.stop_token());
-  session.context().throttle.pace(rows);
 }
 
 std::vector<TableCheck> prepare(Session& session, Context& context, std::optional<Lease>& lease) {

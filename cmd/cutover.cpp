@@ -24,32 +24,6 @@ constexpr int kLockTries = 3;
 constexpr int kApproaches = 10;
 constexpr auto kNearlyLevel = 30ms;
 
-std::string old_name(const std::string& table) {
-  return table + "_old";
-}
-
-// What would make the rename fail is found before the source is touched.
-void check_rename(const Options& options, const JobState& state, const std::stop_token& stop) {
-  const Selection& selection = state.selection;
-  if (!selection.where.empty() ||
-      std::ranges::any_of(selection.tables, [](const auto& table) { return !table.second.empty(); })) {
-    throw refused("a job with --where cannot --rename-source, as the tables hold other rows too; use --exec");
-  }
-  Connection source(options.source, stop);
-  std::set<std::string> names;
-  for (const TableEntry& entry : Catalog(source).list(options.source.database)) names.insert(entry.name);
-  for (const TableState& table : state.tables) {
-    if (!names.contains(table.name)) continue;
-    if (names.contains(old_name(table.name)))
-      throw refused("source: table '{}' is in the way of the rename; rename or drop it",
-                    old_name(table.name));
-    if (std::ranges::count_if(old_name(table.name), [](char c) { return (c & 0xc0) != 0x80; }) > 64) {
-      throw refused("source: the name '{}' would be longer than 64 characters; use --exec",
-                    old_name(table.name));
-    }
-  }
-}
-
 class Handover {
  public:
   Handover(const Invocation& invocation, Pipeline& pipeline)
@@ -60,6 +34,7 @@ class Handover {
         source_(pipeline.session().source()),
         stop_(source_.stop_token()),
         began_at_(job_.state().cutover),
+        was_in_use_(job_.state().target_in_use),
         objects_(pipeline.session(), pipeline.plan()) {}
 
   void run() {
@@ -73,17 +48,21 @@ class Handover {
         lock();
         hand_over();
       } catch (const Error& error) {
-        back_out(error);
+        back_out();
         // The user chose this moment, and CMD must not run twice unasked.
         throw error.kind() == Error::Kind::kTransient && executed_ ? error.as(Error::Kind::kFailed) : error;
       }
     }
+    objects_.start_events();
     record(Step::kDone);
   }
 
  private:
   void record(Step step) {
-    job_.update([&](JobState& state) { state.cutover = std::max(step, began_at_); });
+    job_.update([&](JobState& state) {
+      state.cutover = std::max(step, began_at_);
+      state.target_in_use = executed_ || was_in_use_;
+    });
     job_.save();
   }
 
@@ -141,8 +120,8 @@ class Handover {
 
   void execute() {
     source_.execute("DO 1");  // The lock is still ours.
-    record(Step::kSwitching);
     executed_ = true;
+    record(Step::kSwitching);
     const JobState state = job_.state();
     std::vector<std::string> variables = environment_;
     variables.insert(variables.end(),
@@ -178,15 +157,18 @@ class Handover {
     }
   }
 
-  // If the pipeline has stopped, its connections are gone, and the next run drops the triggers.
-  void back_out(const Error& error) {
+  // If this fails too, the next run drops the triggers.
+  void back_out() {
     if (executed_ || renamed_) {
       log::warn("the cutover is half done; run it again to finish it");
       return;
     }
     record(Step::kPreparing);
-    if (stop_.stop_requested() || error.kind() != Error::Kind::kFailed) return;
-    unlock_tables(source_);
+    try {
+      unlock_tables(source_);
+    } catch (const Error& error) {
+      log::debug("the lock goes with its connection: {}", error.what());
+    }
     objects_.drop_waiting(job_);
     record(Step::kNone);
   }
@@ -198,6 +180,7 @@ class Handover {
   Connection& source_;
   const std::stop_token stop_;
   const Step began_at_;
+  const bool was_in_use_;
   Objects objects_;
   Clock::time_point blocked_since_;
   bool executed_ = false;
@@ -219,7 +202,7 @@ int run_cutover(Invocation& invocation) {
   options.follow = options.snapshot = false;
   options.cutover.rename_source |= state.cutover == Step::kRenaming;
   try {
-    if (options.cutover.rename_source) check_rename(options, state, invocation.stop);
+    check_cutover(options, state, invocation.stop);
   } catch (const Error& error) {
     throw before_first_write(error);
   }

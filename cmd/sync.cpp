@@ -42,7 +42,7 @@ int run_resume(Invocation& invocation) {
 
   const JobState state = load_job(store, *job);
   adopt_job(state, invocation);
-  options.as_of = state.as_of;
+  if (!options.follow) options.as_of = state.as_of;
   options.snapshot = state.snapshot && !state.position && !options.follow;
   return run(invocation, "resume");
 }

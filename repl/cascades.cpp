@@ -69,9 +69,14 @@ Cascades::Cascades(const std::vector<Watched>& watched, size_t job_tables, const
   std::ranges::stable_sort(links_, {}, &Link::parent);
 }
 
+std::span<const Cascades::Link> Cascades::links_from(size_t parent) const {
+  return {std::ranges::lower_bound(links_, parent, {}, &Link::parent),
+          std::ranges::upper_bound(links_, parent, {}, &Link::parent)};
+}
+
 void Cascades::add_below(const Link& link, bool deletes, Visited& visited, std::set<size_t>& tables) const {
   if (!visited.emplace(&link, deletes).second) return;
-  for (const Link& next : std::ranges::equal_range(links_, link.child, {}, &Link::parent)) {
+  for (const Link& next : links_from(link.child)) {
     const Action action = deletes ? next.key->on_delete : next.key->on_update;
     if (action == Action::kRestrict || (!deletes && !overlap(link.key->columns, next.key->parent_columns)))
       continue;
@@ -83,7 +88,7 @@ void Cascades::add_below(const Link& link, bool deletes, Visited& visited, std::
 std::set<size_t> Cascades::descendants(size_t table) const {
   std::set<size_t> tables;
   Visited visited;
-  for (const Link& link : std::ranges::equal_range(links_, table, {}, &Link::parent)) {
+  for (const Link& link : links_from(table)) {
     if (link.child < job_tables_) tables.insert(link.child);
     add_below(link, false, visited, tables);
     if (link.key->on_delete == Action::kCascade) add_below(link, true, visited, tables);
@@ -96,7 +101,7 @@ Cascades::Consequences Cascades::follow(const Change& change) const {
   if (change.kind > Change::Kind::kDoubtfulRow) result.stale = descendants(change.table);
   if (change.before.empty()) return result;
   const bool is_delete = change.after.empty();
-  for (const Link& link : std::ranges::equal_range(links_, change.table, {}, &Link::parent)) {
+  for (const Link& link : links_from(change.table)) {
     const Action action = is_delete ? link.key->on_delete : link.key->on_update;
     if (action == Action::kRestrict) continue;
     Key before = project(change.before, link.parent_columns);

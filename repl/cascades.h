@@ -5,6 +5,7 @@
 #pragma once
 
 #include <set>
+#include <span>
 #include <vector>
 
 #include "core/server/catalog.h"
@@ -51,6 +52,8 @@ class Cascades {
   };
 
   using Visited = std::set<std::pair<const Link*, bool>>;
+
+  std::span<const Link> links_from(size_t parent) const;
 
   // Adds the job's tables that are changed in turn when this link's action deletes or updates children.
   void add_below(const Link& link, bool deletes, Visited& visited, std::set<size_t>& tables) const;

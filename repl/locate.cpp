@@ -19,7 +19,7 @@ std::string local_text(uint64_t seconds) {
   const auto time = static_cast<time_t>(seconds);
   std::tm local{};
   std::string text(64, '\0');
-  text.resize(std::strftime(text.data(), text.size(), "%F %T %Z (%z)", localtime_r(&time, &local)));
+  text.resize(std::strftime(text.data(), text.size(), "%F %T %z", localtime_r(&time, &local)));
   return text;
 }
 

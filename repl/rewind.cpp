@@ -151,7 +151,6 @@ void rewind_tables(Session& session, Copier& copier, Watch& watch, const Positio
       copier.about(table,
                    [&] { in_transaction(session, [&] { apply_changes(session, tables, changes, false); }); });
       copier.with(table, [&](Lane& lane) { lane.finish_flush(changes.size()); });
-      context.throttle.pace(changes.size());
     }
     reach_point("rewind-block-applied", session.stop_token());
   }

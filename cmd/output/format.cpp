@@ -58,7 +58,7 @@ std::string phase_of(const JobState& job, const TableState& table) {
   }
   if (!job.activity.empty()) return job.activity;
   if (!table.indexes_to_add.empty() || !table.foreign_keys_to_add.empty()) return "index";
-  return job.history.back().status == Status::kInProgress && !job.snapshot ? "follow" : "done";
+  return "done";
 }
 
 uint64_t total_rows(const TableState& table) {

@@ -135,14 +135,14 @@ void print_tables(const JobState& job) {
 
 }  // namespace
 
-void print_result(const JobState& job, const Options& options) {
+void print_result(const JobState& job, const Options& options, bool summarise) {
   const Run& run = job.history.back();
   if (options.json) {
     print_json(job_json(job, false));
   } else if (!options.quiet) {
     print_tables(job);
   }
-  if (run.status != Status::kCompleted) return;
+  if (run.status != Status::kCompleted || !summarise) return;
   log::info("done in {}: {} rows copied and {} changes applied in {} table{}",
             duration_text(run_seconds(run)), run.rows_copied, run.changes_applied, job.tables.size(),
             job.tables.size() == 1 ? "" : "s");

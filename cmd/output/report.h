@@ -9,8 +9,8 @@
 
 namespace mysync {
 
-// At the end of a run; with a summary in the log.
-void print_result(const JobState& job, const Options& options);
+// With `summarise`, a run that has succeeded gets a closing line in the log too.
+void print_result(const JobState& job, const Options& options, bool summarise);
 
 void print_status(const std::vector<JobState>& jobs, const Options& options);
 

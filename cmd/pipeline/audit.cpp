@@ -27,7 +27,7 @@ bool source_has_changed(Session& session, const Table& table) {
 
 }  // namespace
 
-void audit_table(Session& session, Copier& copier, size_t table, const Position& flushed, bool with_source) {
+void audit_table(Session& session, Copier& copier, size_t table, bool with_source) {
   const TablePair& tables = copier.tables(table);
   // A statement would wait for a table that is being altered, and hold up the stream.
   if (!copier.with(table, [](Lane& lane) { return lane.prepared() && (lane.in_pass() || lane.built()); }))
@@ -43,7 +43,7 @@ void audit_table(Session& session, Copier& copier, size_t table, const Position&
     if (emptied) log::warn("table '{}' may have lost rows on the target; comparing it", tables.source.name);
     copier.with(table, [&](Lane& lane) {
       lane.set_witness(std::move(witness));
-      if (emptied) lane.mark_stale(flushed);
+      if (emptied) lane.mark_stale({});
     });
   });
 }

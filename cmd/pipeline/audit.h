@@ -8,6 +8,6 @@ namespace mysync {
 
 // Marks the table as stale if it has lost its rows, and suspends it if a definition has changed. The source's
 // is looked at only `with_source`, as otherwise its DDL may still be on the way.
-void audit_table(Session& session, Copier& copier, size_t table, const Position& flushed, bool with_source);
+void audit_table(Session& session, Copier& copier, size_t table, bool with_source);
 
 }  // namespace mysync

@@ -6,6 +6,7 @@
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/schema/sql.h"
+#include "core/schema/tokens.h"
 #include "core/server/codes.h"
 
 namespace mysync {
@@ -21,6 +22,14 @@ bool is_view_or_routine(const StoredObject& object) {
 
 std::string version_of(const StoredObject& object) {
   return fmt::format("{:016x}", stable_hash(object.create));
+}
+
+std::string disabled(const std::string& event) {
+  const std::vector<Token> tokens = tokenize(event);
+  Rewriter rewriter(event);
+  const auto clause = std::ranges::find_if(tokens, [](const Token& token) { return token.is("PRESERVE"); });
+  if (clause != tokens.end() && clause[1].is("ENABLE")) rewriter.replace(clause[1].text, "DISABLE");
+  return rewriter.result();
 }
 
 // True also where the account may not ask.
@@ -40,11 +49,15 @@ Objects::Objects(Session& session, const Plan& plan)
     : session_(session), options_(session.context().options), plan_(plan) {
   if (plan.same_database) return;
   std::set<std::string> tables;  // Those whose triggers come along.
+  std::set<std::string> altered;
   for (const TablePlan& table : plan.tables) {
-    if (table.state.name == table.state.target_name && table.tables.source.filter.empty())
-      tables.insert(table.state.name);
+    const bool whole = table.state.name == table.state.target_name && table.tables.source.filter.empty();
+    (whole ? tables : altered).insert(table.state.name);
   }
   objects_ = list_objects(session.source_catalog(), options_.source.database);
+  for (const StoredObject& object : objects_) {
+    if (altered.contains(object.table)) left_behind_.push_back(object.label());
+  }
   std::erase_if(objects_, [&](const StoredObject& object) { return !belongs(object, tables); });
   load_definitions(session.source(), options_.source.database, objects_);
 }
@@ -79,12 +92,12 @@ std::vector<const StoredObject*> Objects::outdated(const JobState& state,
 }
 
 void Objects::check(const JobState& saved, bool for_cutover) {
-  if (takes_whole_database(options_.selection) && saved.tables.empty() &&
-      !session_.source().try_execute("SHOW EVENTS FROM " + quote_name(options_.source.database))) {
-    log::warn(
-        "the source account may not see routines, triggers or events, so any that exist are left behind; see "
-        "the manual for the grants");
+  if (!left_behind_.empty() && (for_cutover || saved.tables.empty())) {
+    log::warn("the triggers of a renamed or filtered table are not carried over: {}",
+              join(left_behind_, ", "));
   }
+  const bool whole = takes_whole_database(options_.selection);
+  if (for_cutover || (whole && saved.tables.empty())) warn_of_hidden_objects(session_.source(), whole);
   for (const StoredObject& object : objects_) {
     if (is_sequence(object) && !session_.target().flavor().is_mariadb())
       throw refused("target: MySQL has no sequences; leave {} out with --exclude", object.label());
@@ -167,18 +180,24 @@ void Objects::record_waiting(JobState& state) const {
 }
 
 void Objects::make_waiting() {
-  std::vector<const StoredObject*> waiting;
-  for (const StoredObject& object : objects_) {
-    if (object.waits_for_cutover()) waiting.push_back(&object);
+  for (StoredObject object : objects_) {
+    if (object.type == "EVENT") object.create = disabled(object.create);
+    if (object.waits_for_cutover()) maker().make({&object});
   }
-  if (!waiting.empty()) maker().make(waiting);
+}
+
+void Objects::start_events() {
+  for (const StoredObject& object : objects_) {
+    if (object.type == "EVENT") maker().make({&object});
+  }
 }
 
 void Objects::drop_waiting(Job& job) {
   const JobState state = job.state();
+  ObjectMaker unstoppable(options_, plan_.translation, {});  // A stop may be the very reason for this.
   for (const StoredObject& object : objects_) {
     if (object.waits_for_cutover() && state.objects.contains(object.label()))
-      maker().drop(object.type, object.name);
+      unstoppable.drop(object.type, object.name);
   }
 }
 

@@ -27,6 +27,9 @@ class Objects {
   // For a cutover. They must be recorded in the saved state before they are made.
   void record_waiting(JobState& state) const;
   void make_waiting();
+
+  // Events are made disabled, as they would write to a target that may yet go back to following.
+  void start_events();
   void drop_waiting(Job& job);
 
  private:
@@ -40,6 +43,7 @@ class Objects {
   const Options& options_;
   const Plan& plan_;
   std::vector<StoredObject> objects_;
+  std::vector<std::string> left_behind_;
   std::optional<ObjectMaker> maker_;
 };
 

@@ -10,6 +10,7 @@
 #include "cmd/pipeline/objects.h"
 #include "core/base/log.h"
 #include "core/base/point.h"
+#include "core/base/text.h"
 #include "repl/history.h"
 #include "repl/rewind.h"
 
@@ -27,6 +28,10 @@ constexpr auto kAuditInterval = 1s;
 
 // Recopied rows are ahead of the stream, and catching up with them may recopy more.
 constexpr int kTriesForExactness = 5;
+
+bool is_level(const Lane& lane) {
+  return lane.built() && lane.owed() == nullptr;
+}
 
 }  // namespace
 
@@ -47,7 +52,7 @@ Pipeline::~Pipeline() {
 void Pipeline::start() {
   const JobState saved = job_.state();
   plan_ = make_plan(session_, saved, options_.overwrite && !job_.has_begun(), &lease_);
-  target_in_use_ = saved.cutover == JobState::Cutover::kSwitching && !options_.overwrite;
+  target_in_use_ = saved.target_in_use && !options_.overwrite;
   if (!plan_.problems.empty()) {
     // So that the user is told of a change once, and the next run takes their answer.
     job_.update([&](JobState& state) {
@@ -126,10 +131,9 @@ void Pipeline::bring_level() {
 }
 
 void Pipeline::copy_snapshot() {
-  run_until([&] { return copier_->all(&Lane::built); });
+  run_until([&] { return copier_->all(is_level); });
   audit_all();
-  if (!copier_->all([](const Lane& lane) { return lane.owed() == nullptr; }))
-    throw transient("target: a table lost rows during the snapshot");
+  run_until([&] { return copier_->all(is_level); });
   job_.update([&](JobState& state) {
     state.position = snapshot_position_;
     state.exact = snapshot_exact_;
@@ -141,21 +145,22 @@ void Pipeline::copy_and_rewind() {
   run_until([&] { return copier_->all([](const Lane& lane) { return !lane.in_pass(); }); });
   job_.set_activity("rewind");
   reach_point("before-rewind", session_.stop_token());
-  rewind_tables(session_, *copier_, *watch_, *plan_.start);
+  if (plan_.must_rewind) rewind_tables(session_, *copier_, *watch_, *plan_.start);
   rewound_ = true;
   job_.set_activity("");
   run_until([&] { return copier_->all(&Lane::built); });
   job_.update([&](JobState& state) {
-    state.as_of.clear();
+    if (same_ignoring_case(state.as_of, "now"))
+      state.as_of = plan_.start->text();  // The next "now" is another.
     state.exact = true;
     state.verify_owed = false;
   });
 }
 
 void Pipeline::copy_and_stream() {
-  run_until([&] { return copier_->all(&Lane::built); });
+  run_until([&] { return copier_->all(&Lane::settled); });
   catch_up();
-  audit_all();
+  if (!target_in_use_) audit_all();
   catch_up();
   std::deque<Session> verifiers = make_sessions(context_);
   verify_tables(verifiers, [this](Session&, const TablePair&, Clock::time_point time) {
@@ -183,7 +188,7 @@ void Pipeline::catch_up() {
 bool Pipeline::is_exact() const {
   const Position& flushed = replayer_->flushed();
   return replayer_->at_boundary() && copier_->all([&](const Lane& lane) {
-    return lane.owed() == nullptr && lane.built() && flushed.has_reached(lane.read_until());
+    return is_level(lane) && flushed.has_reached(lane.read_until());
   });
 }
 
@@ -235,7 +240,7 @@ void Pipeline::carry_counters() {
 
 void Pipeline::audit_all() {
   for (size_t table = 0; table < copier_->size(); ++table) {
-    audit_table(session_, *copier_, table, replayer_ ? replayer_->flushed() : Position(), true);
+    audit_table(session_, *copier_, table, true);
   }
 }
 
@@ -265,14 +270,13 @@ void Pipeline::step(bool hurry) {
 }
 
 void Pipeline::step_stream(bool hurry) {
-  const bool level = copier_->all([](const Lane& lane) { return lane.built() && lane.owed() == nullptr; });
+  const bool level = copier_->all(is_level);
   if (!level && target_in_use_) {
     throw failed(
         "a table would have to be compared, which could undo writes that the target has taken since CMD ran; "
         "if it has taken none, run cutover with --overwrite");
   }
-  copier_->advance(
-      replayer_->flushed(), [&] { return replayer_->head(); }, hurry);
+  replayer_->advance_tables(hurry);
   while (alone_ && copier_->work_here(session_)) context_.scope.check();
 
   const bool idle = level && replayer_->is_drained() && following_;
@@ -289,9 +293,9 @@ void Pipeline::look_around() {
     level_heads_.add(head, now);
   }
   const Position& flushed = replayer_->flushed();
-  if (now >= next_audit_ && !alone_ && copier_->size() != 0) {
+  if (now >= next_audit_ && !alone_ && !target_in_use_ && copier_->size() != 0) {
     next_audit_ = now + kAuditInterval;
-    audit_table(session_, *copier_, audited_++ % copier_->size(), flushed, false);
+    audit_table(session_, *copier_, audited_++ % copier_->size(), false);
   }
   const bool exact = replayer_->is_drained() && is_exact();
   job_.update([&](JobState& state) {

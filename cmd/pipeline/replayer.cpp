@@ -29,6 +29,27 @@ struct Write {
   bool read_source = false;
 };
 
+void write_all(Session& session, Copier& copier, std::vector<Write>& writes) {
+  // MySQL does not let one transaction write tables with transactions and tables without.
+  const auto others = std::stable_partition(writes.begin(), writes.end(), [&](const Write& write) {
+    return copier.tables(write.table).target.transactional();
+  });
+  const auto write_together = [&](std::span<Write> group) {
+    in_transaction(session, [&] {
+      for (Write& write : group) {
+        copier.about(write.table, [&] {
+          write.read_source = apply_changes(session, copier.tables(write.table), write.changes, write.evict);
+        });
+      }
+      reach_point("flush-written", session.stop_token());
+    });
+  };
+  reach_point("flush-begun", session.stop_token());
+  if (others != writes.begin()) write_together({writes.begin(), others});
+  for (Write& write : std::span(others, writes.end())) write_together({&write, 1});
+  reach_point("flush-committed", session.stop_token());
+}
+
 }  // namespace
 
 Replayer::Replayer(Session& session, Copier& copier, Watch& watch, const Plan& plan)
@@ -51,12 +72,17 @@ void Replayer::step(Duration wait, bool hurry) {
   if (buffer_.empty() || (is_due(hurry) && session_.context().throttle.is_open())) flush();
 }
 
+void Replayer::advance_tables(bool hurry) {
+  for (const size_t table : copier_.advance(
+           flushed(), [this] { return head(); }, hurry))
+    buffer_.take(table, {});
+}
+
 bool Replayer::is_full() const {
   return !buffer_.empty() && buffer_.bytes() >= session_.context().options.limits.max_memory / 2;
 }
 
 bool Replayer::is_due(bool hurry) const {
-  if (Clock::now() < rate_allows_at_) return false;
   if (is_full() || in_transaction_) return is_full();
   const Clock::duration pause = Clock::now() - flushed_at_;
   if (!buffer_.buffered().has_reached(head_)) return pause > kLongestPause;
@@ -169,25 +195,10 @@ void Replayer::flush() {
         copier_.with(table, [&](Lane& lane) { return lane.admit(urgent, flushed().coordinate); });
     if (admission.open) writes.push_back({table, buffer_.take(table, admission.except), admission.evict});
   }
-  // With GTIDs, MySQL takes a write to a table without transactions only before the transaction's first other
-  // one.
-  std::ranges::stable_partition(
-      writes, [&](const Write& write) { return !copier_.tables(write.table).target.transactional(); });
   uint64_t rows = 0;
   for (const Write& write : writes) rows += write.changes.size();
   if (rows != 0) {
-    reach_point("flush-begun", session_.stop_token());
-    in_transaction(session_, [&] {
-      for (Write& write : writes) {
-        copier_.about(write.table, [&] {
-          write.read_source =
-              apply_changes(session_, copier_.tables(write.table), write.changes, write.evict);
-        });
-      }
-      reach_point("flush-written", session_.stop_token());
-    });
-    reach_point("flush-committed", session_.stop_token());
-    rate_allows_at_ = session_.context().throttle.spend(rows);
+    write_all(session_, copier_, writes);
     flushed_at_ = Clock::now();
   }
   const Coordinate read_until = std::ranges::any_of(writes, &Write::read_source) ? head() : Coordinate();

@@ -19,6 +19,9 @@ class Replayer {
   // larger.
   void step(Duration wait, bool hurry);
 
+  // Moves each table on to its next stage, as far as the flushed position allows.
+  void advance_tables(bool hurry);
+
   // Asks the source where its binlog ends.
   Coordinate head();
 
@@ -59,7 +62,7 @@ class Replayer {
   bool needs_new_plan_ = false;
   bool objects_changed_ = false;
   Clock::time_point flushed_at_ = Clock::now();
-  Clock::time_point rate_allows_at_;
+
   Stream stream_;
 };
 

@@ -132,7 +132,7 @@ int run_job(Invocation& invocation, const std::string& command, const std::funct
     if (!error) error = unsaved;
   }
   if (error && !job.has_begun()) throw Error(*error);
-  print_result(job.state(), options);
+  print_result(job.state(), options, true);
   return error ? report_error(*error) : 0;
 }
 

@@ -37,13 +37,23 @@ void check_enclosed(const std::string& filter) {
   if (depth != -1) throw refused("--where must be one condition, with its brackets and quotes closed");
 }
 
-// Servers check privileges first, so a table that is yet to be created is no obstacle.
+// Servers check privileges first, so a table that is yet to be created, or rebuilt, is no obstacle.
 void try_out(const std::function<void()>& statement) {
   try {
     statement();
   } catch (const Error& error) {
-    if (error.code() != code::kNoSuchTable && error.code() != code::kUnknownDatabase) throw;
+    if (!code::means_changed_table(error.code())) throw;
   }
+}
+
+// MariaDB keeps it as a hash, because the values are too long for an index.
+bool is_long_unique(const Table& table, const Index& index) {
+  constexpr uint64_t kLongestKeyCharacters = 768;
+  return index.hashed && index.unique() && std::ranges::any_of(index.parts, [&](const Index::Part& part) {
+           const Column& column = table.columns[table.find_column(part.column).value_or(0)];
+           return part.prefix == 0 && (column.capacity > kLongestKeyCharacters ||
+                                       column.type.starts_with("tinyt") || column.type == "tinyblob");
+         });
 }
 
 // SHOW CREATE TABLE prints '?' for a character beyond three bytes of UTF-8.
@@ -139,7 +149,8 @@ void check_no_triggers(Catalog& target, const std::vector<std::string>& tables, 
 void check_readable(Connection& connection, const Table& table) {
   check_enclosed(table.filter);
   try {
-    connection.query("SELECT *" + from_where(table, "FALSE", false));
+    connection.query(
+        fmt::format("SELECT 1 FROM (SELECT *{}) AS every_column", from_where(table, "FALSE", false)));
   } catch (const Error& error) {
     if (table.filter.empty() || code::is_denial(error.code()) || error.kind() != Error::Kind::kFailed) throw;
     throw refused("--where does not suit table '{}': {}", table.name, error.what());
@@ -163,10 +174,13 @@ void check_writable(Connection& target, const Table& table, const std::string& c
 }
 
 void check_followable(const std::string& filter) {
-  for (const Token& token : tokenize(filter)) {
-    if (token.is_any({"SELECT", "NOW", "SYSDATE", "CURDATE", "CURTIME", "CURRENT_DATE", "CURRENT_TIME",
-                      "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP", "UTC_DATE", "UTC_TIME",
-                      "UTC_TIMESTAMP", "RAND", "@"})) {
+  const std::vector<Token> tokens = tokenize(filter);
+  for (TokenCursor in(tokens); !in.at_end(); in.take()) {
+    const Token& token = in.peek();
+    if ((token.is("UNIX_TIMESTAMP") && in.peek(2).is(")")) ||
+        token.is_any({"SELECT", "TABLE", "NOW", "SYSDATE", "CURDATE", "CURTIME", "CURRENT_DATE",
+                      "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP", "UTC_DATE",
+                      "UTC_TIME", "UTC_TIMESTAMP", "RAND", "@"})) {
       throw refused(
           "--where uses {}, so rows could enter or leave it without changing; make it depend on the row "
           "alone",
@@ -196,6 +210,13 @@ void check_creatable(Session& session, const Table& source, const Table& target)
       log::warn("table '{}': the target keeps the JSON of column '{}' as LONGTEXT", source.name, column.name);
     }
     check_members(session.source(), source, column);
+  }
+  for (const Index& index : source.indexes) {
+    if (!flavor.is_mariadb() && is_long_unique(source, index)) {
+      throw refused(
+          "target: MySQL cannot hold the long unique key '{}'; create the table there first, without it",
+          index.name);
+    }
   }
   for (const std::string& collation : collations_in(target.create))
     check_collation(session.target_catalog(), collation);

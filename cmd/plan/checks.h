@@ -7,6 +7,7 @@
 #include "applier/schema/blueprint.h"
 #include "chunker/session.h"
 #include "cmd/plan/selection.h"
+#include "core/state/state.h"
 
 namespace mysync {
 
@@ -34,6 +35,13 @@ void check_followable(const std::string& filter);
 // The target has the table's types, collations and engine, and the definition was shown without loss.
 void check_creatable(Session& session, const Table& source, const Table& target);
 void check_collation(Catalog& target, const std::string& collation);
+
+// What would make a cutover fail half way is found before a follower is stopped or the source is touched.
+void check_cutover(const Options& options, const JobState& state, const std::stop_token& stop);
+void warn_of_hidden_objects(Connection& source, bool whole_database);
+
+// What --rename-source makes of a table's name.
+std::string old_name(const std::string& table);
 
 // Why the source's binlog cannot be followed; empty if it can.
 std::string binlog_obstacle(Connection& source);

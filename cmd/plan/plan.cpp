@@ -51,7 +51,12 @@ class Planner {
     }
     plan_tables(chosen);
     note([&] { Objects(session_, plan_).check(saved_); });
-    if (plan_.mode == Plan::Mode::kRewind && plan_.start) note([&] { check_the_past(); });
+    const bool is_there =
+        plan_.continues && saved_.exact && std::ranges::all_of(plan_.tables, [](const TablePlan& table) {
+          return table.state.phase == Phase::kLevel;
+        });
+    plan_.must_rewind = plan_.mode == Plan::Mode::kRewind && plan_.start && !is_there;
+    if (plan_.must_rewind) note([&] { check_the_past(); });
     return std::move(plan_);
   }
 
@@ -217,6 +222,10 @@ class Planner {
     for (const TablePlan& table : plan_.tables) {
       if (!table.tables.source.filter.empty())
         throw refused("--as-of cannot go with --where: the server cannot evaluate a condition on past rows");
+      if (!table.tables.keys_agree && table.has_unique) {
+        throw refused("--as-of cannot give table '{}' where a unique key has another collation",
+                      table.state.name);
+      }
       tables.push_back({&table.tables.source, {}});
     }
     Watch watch(session_.source_catalog(), std::move(tables));

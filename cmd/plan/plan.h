@@ -21,6 +21,8 @@ struct Plan {
   bool continues = false;         // `start` is the saved position.
   Coordinate listed_at;           // The plan knows of all DDL before this.
 
+  bool must_rewind = false;
+
   Translation translation;
   std::string create_database;
   std::vector<TablePlan> tables;  // The largest first.

@@ -4,6 +4,7 @@
 
 #include "applier/schema/objects.h"
 #include "core/base/text.h"
+#include "core/schema/sql.h"
 
 namespace mysync {
 namespace {
@@ -55,21 +56,33 @@ void check_other_names(Catalog& source, const Options& options, const std::vecto
 }
 
 ChosenTable describe(const TableEntry& entry, const Selection& selection, const NameRule& names) {
-  ChosenTable table{entry, entry.name, selection.where};
+  ChosenTable table{entry, entry.name, filter_of(selection, names, entry.name)};
   for (const auto& [from, to] : selection.renames) {
     if (names.same(from, entry.name)) table.target_name = to;
-  }
-  // A table's own condition beats a pattern's, which beats the job's.
-  for (const bool exactly : {false, true}) {
-    for (const auto& [pattern, where] : selection.tables) {
-      if (!where.empty() && (exactly ? names.same(pattern, entry.name) : fits(names, pattern, entry.name)))
-        table.filter = where;
-    }
   }
   return table;
 }
 
 }  // namespace
+
+// A table's own condition beats a pattern's, which beats the job's.
+std::string filter_of(const Selection& selection, const NameRule& names, const std::string& table) {
+  std::string filter = selection.where;
+  for (const bool exactly : {false, true}) {
+    for (const auto& [pattern, where] : selection.tables) {
+      if (!where.empty() && (exactly ? names.same(pattern, table) : fits(names, pattern, table)))
+        filter = where;
+    }
+  }
+  return filter;
+}
+
+bool has_others_rows(Connection& target, const std::string& table, const std::string& filter) {
+  return !filter.empty() && !target
+                                 .query(fmt::format("SELECT 1 FROM {} WHERE ({}\n) IS NOT TRUE LIMIT 1",
+                                                    quote_name(target.endpoint().database, table), filter))
+                                 .empty();
+}
 
 bool is_excluded(const Selection& selection, const NameRule& names, const std::string& name) {
   return std::ranges::any_of(selection.excludes,

@@ -28,6 +28,12 @@ bool takes_whole_database(const Selection& selection);
 std::vector<ChosenTable> choose_tables(Catalog& source, const Options& options, bool same_database,
                                        bool strict);
 
+// The condition on a table's rows; empty for all of them.
+std::string filter_of(const Selection& selection, const NameRule& names, const std::string& table);
+
+// Whether the target's table has rows that are not the job's, and so must never be dropped.
+bool has_others_rows(Connection& target, const std::string& table, const std::string& filter);
+
 std::vector<std::string> target_names(const std::vector<ChosenTable>& tables);
 
 // With its filter.

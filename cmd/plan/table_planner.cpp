@@ -93,7 +93,7 @@ std::optional<TablePlan> TablePlanner::carry_on(const Subject& subject) {
   plan.state.schema = old->schema;
   if (!other_server && !plan_.start->has_reached(old->since)) plan.state.since = old->since;
   if (!old->indexes_to_add.empty()) plan.tables.target.indexes = plan_.translation.translate(source).indexes;
-  if (looks_emptied(session_, plan.tables, old->rows_done, plan.state.witness)) {
+  if (!saved_.target_in_use && looks_emptied(session_, plan.tables, old->rows_done, plan.state.witness)) {
     log::warn("table '{}' has lost rows on the target; comparing it", old->name);
     restart(plan.state, Phase::kCompare);
   } else if (old->phase == Phase::kCopy && !plan.tables.keys_agree) {
@@ -115,7 +115,9 @@ TablePlan TablePlanner::start_over(const Subject& subject) {
   const bool rebuilds =
       old != nullptr && options_.recopy_on_ddl && old->created && (subject.redefined || !old->complete);
   TablePlan plan;
-  if (!subject.target || (!accepted && rebuilds)) {
+  if (!subject.target ||
+      (!accepted && rebuilds &&
+       !has_others_rows(session_.target(), subject.chosen.target_name, subject.chosen.filter))) {
     if (old != nullptr && (old->complete || subject.target))
       log::warn("table '{}' {}; copying it anew", old->name,
                 subject.target ? "has changed on the source" : "is missing on the target");
@@ -136,7 +138,8 @@ void TablePlanner::stop(const Subject& subject, const std::vector<std::string>& 
     throw refused("target: its table '{}' cannot take the source's rows: {}; alter or drop it",
                   subject.chosen.target_name, details);
   plan_.idle.emplace_back(*subject.old).phase = Phase::kStopped;
-  const std::string_view recopy = subject.old->created ? ", or resume with --on-ddl recopy" : "";
+  const std::string_view recopy =
+      subject.old->created && !options_.recopy_on_ddl ? ", or resume with --on-ddl recopy" : "";
   throw Error(Error::Kind::kSchemaChanged,
               subject.redefined ? fmt::format("source: the schema of table '{}' has changed{}{}; ALTER the "
                                               "target's table to match and resume{}",

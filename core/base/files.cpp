@@ -1,7 +1,6 @@
 #include "core/base/files.h"
 
 #include <fcntl.h>
-#include <iconv.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,6 +9,7 @@
 
 #include "core/base/error.h"
 #include "core/base/point.h"
+#include "core/base/text.h"
 
 namespace mysync {
 namespace {
@@ -20,18 +20,10 @@ Error system_failure(std::string_view action, const std::string& path) {
   return failed("cannot {} {}: {}", action, path, std::generic_category().message(errno));
 }
 
-std::string from_utf16(std::string bytes, const char* encoding, const std::string& path) {
-  std::string text(bytes.size() * 2, '\0');
-  char* in = bytes.data();
-  char* out = text.data();
-  size_t in_left = bytes.size();
-  size_t out_left = text.size();
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  const bool converted = iconv(converter, &in, &in_left, &out, &out_left) != static_cast<size_t>(-1);
-  iconv_close(converter);
-  if (!converted) throw refused("{} is not valid {}; save it as UTF-8", path, encoding);
-  text.resize(text.size() - out_left);
-  return text;
+std::string from_utf16(const std::string& bytes, const char* encoding, const std::string& path) {
+  std::optional<std::string> text = to_utf8(bytes, encoding);
+  if (!text) throw refused("{} is not valid {}; save it as UTF-8", path, encoding);
+  return std::move(*text);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "core/base/text.h"
 
+#include <iconv.h>
 #include <xxhash.h>
 
 #include <algorithm>
@@ -109,6 +110,21 @@ bool is_utf8(std::string_view text) {
     if (code < least || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return false;
   }
   return true;
+}
+
+std::optional<std::string> to_utf8(std::string bytes, const std::string& encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(bytes.size() * 3, '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  size_t in_left = bytes.size();
+  size_t out_left = text.size();
+  const bool converted = iconv(converter, &in, &in_left, &out, &out_left) != static_cast<size_t>(-1);
+  iconv_close(converter);
+  if (!converted) return std::nullopt;
+  text.resize(text.size() - out_left);
+  return text;
 }
 
 bool matches(std::string_view pattern, std::string_view text) {

@@ -23,6 +23,9 @@ std::optional<uint64_t> to_number(std::string_view text);
 
 bool is_utf8(std::string_view text);
 
+// Nothing if iconv does not know the encoding, or the bytes are not in it.
+std::optional<std::string> to_utf8(std::string bytes, const std::string& encoding);
+
 // `*` in the pattern stands for any run of characters.
 bool matches(std::string_view pattern, std::string_view text);
 

@@ -69,8 +69,10 @@ void set_switch(Options& options, Text value) {
 }
 
 void set_job(Options& options, Text name) {
-  if (name.starts_with('.') || name.size() > 200)
-    throw refused("'{}' starts with a dot, or is too long", name);
+  // It is not repeated, as it may be a misplaced URI.
+  if (name.starts_with('.') || name.size() > 200 || name.find_first_of(":@/") != std::string::npos) {
+    throw refused("a job's name is up to 200 letters, digits and _-. and does not start with a dot");
+  }
   options.job = made_of(name, "_-.");
 }
 

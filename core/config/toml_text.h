@@ -32,8 +32,10 @@ inline toml::table parse_toml(const std::string& text, const std::string& path) 
   } catch (const toml::parse_error& error) {
     std::string_view cause = error.description();
     cause = cause.substr(0, std::min(cause.find(", saw"), cause.find(" '")));
-    throw refused("{}, line {}, column {}: invalid TOML ({}); text needs plain double quotes around it", path,
-                  error.source().begin.line, error.source().begin.column, cause);
+    throw refused(
+        "{}, line {}, column {}: invalid TOML ({}); look for missing or curly quotes, no-break spaces and "
+        "bare CR line ends",
+        path, error.source().begin.line, error.source().begin.column, cause);
   }
 }
 

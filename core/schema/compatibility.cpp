@@ -149,6 +149,7 @@ TablePair pair_tables(Table source, Table target) {
   std::vector<Column> columns;
   for (const Column& column : pair.source.columns) {
     columns.push_back(pair.target.columns[pair.target.find_column(column.name).value()]);
+    columns.back().json_on_source = column.json_on_source;
   }
   pair.target.columns = std::move(columns);
   const Index* key = matching_key(pair.source, pair.target);

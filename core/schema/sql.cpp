@@ -1,6 +1,6 @@
 #include "core/schema/sql.h"
 
-#include <algorithm>
+#include <map>
 
 #include "core/base/error.h"
 #include "core/base/text.h"
@@ -103,6 +103,8 @@ std::string read_expression(const Column& column) {
     case Kind::kTime:
     case Kind::kUuid: return fmt::format("CONCAT({})", name);
     case Kind::kInet: return fmt::format("CAST({} AS BINARY)", name);
+    case Kind::kOpaque:  // Connector/C rejects a result or a parameter of MySQL's VECTOR type.
+      return column.type == "vector" ? fmt::format("CAST({} AS BINARY)", name) : name;
     default: return name;
   }
 }
@@ -165,11 +167,7 @@ std::string bucket_expression(const Table& table) {
   std::vector<std::string> inputs;
   for (const size_t i : table.key) inputs.push_back(hash_input(table.columns[i]));
   for (size_t i = 0; table.keyless() && i < table.columns.size(); ++i) {
-    // Servers print JSON differently, and on the other side it may be LONGTEXT.
-    const Column& column = table.columns[i];
-    if (table.carries(i) && column.kind != Kind::kJson && column.type != "longtext") {
-      inputs.push_back(hash_input(column));
-    }
+    if (table.carries(i) && !table.columns[i].json_on_source) inputs.push_back(hash_input(table.columns[i]));
   }
   return fmt::format("CRC32({}) % {}", joined(inputs), kBuckets);
 }
@@ -183,9 +181,15 @@ std::string buckets_condition(const Table& table, std::span<const Key> buckets) 
 std::string display(const Column& column, const Value& value) {
   if (value.type == Value::Type::kDouble) return fmt::format("{}", value.as_double());
   if (value.type != Value::Type::kBytes) return literal(column, value);
-  const bool ascii = std::ranges::all_of(value.bytes, [](char c) { return c >= ' ' && c <= '~'; });
-  const bool readable = column.kind <= Kind::kText && (ascii || column.charset().starts_with("utf8"));
-  return readable && is_utf8(value.bytes) ? std::string(value.bytes) : "0x" + to_hex(value.bytes);
+  static const std::map<std::string, std::string> kEncodings{
+      {"", "ASCII"},        {"latin1", "CP1252"},  {"utf8mb3", "UTF-8"}, {"utf8mb4", "UTF-8"},
+      {"ucs2", "UTF-16BE"}, {"utf16", "UTF-16BE"}, {"utf32", "UTF-32BE"}};
+  const auto encoding = kEncodings.find(column.charset());
+  std::optional<std::string> text;
+  if (column.kind <= Kind::kText)
+    text =
+        to_utf8(std::string(value.bytes), encoding == kEncodings.end() ? column.charset() : encoding->second);
+  return text.value_or("0x" + to_hex(value.bytes));
 }
 
 std::string display(const Table& table, const Key& key) {

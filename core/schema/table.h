@@ -44,6 +44,7 @@ struct Column {
   bool nullable = true;
   bool zerofill = false;
   bool auto_increment = false;
+  bool json_on_source = false;  // Servers print JSON differently, so it cannot decide a row's bucket.
   std::string definition;
 
   bool generated() const { return !generation.empty(); }

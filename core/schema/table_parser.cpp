@@ -59,6 +59,7 @@ void parse_type(TokenCursor& in, Column& column) {
         column.name, column.type, column.arguments);
   }
   column.kind = facts->kind;
+  column.json_on_source = column.kind == Kind::kJson;
   if (facts->capacity != 0) column.capacity = facts->capacity;
   if (column.kind == Kind::kSigned || column.kind == Kind::kYear) column.arguments.clear();
 }

@@ -23,6 +23,10 @@ std::string_view Flavor::session_settings() const {
   return mariadb_ ? "max_statement_time = 0, idle_transaction_timeout = 0" : "max_execution_time = 0";
 }
 
+std::string_view Flavor::writer_settings() const {
+  return mariadb_ ? "foreign_key_checks = 0, check_constraint_checks = 0" : "foreign_key_checks = 0";
+}
+
 std::vector<std::string_view> Flavor::definition_settings() const {
   std::vector<std::string_view> settings{"SET explicit_defaults_for_timestamp = ON"};
   if (!mariadb_ && version_ >= 80030) {

@@ -23,6 +23,9 @@ class Flavor {
   // Assignments for every session.
   std::string_view session_settings() const;
 
+  // Assignments for a session that writes rows. They go in as they are, as the source has them already.
+  std::string_view writer_settings() const;
+
   // Statements for a session that reads or makes definitions. The server may reject them.
   std::vector<std::string_view> definition_settings() const;
 

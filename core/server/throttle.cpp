@@ -47,20 +47,18 @@ std::string Throttle::find_overload() {
   return {};
 }
 
-Clock::time_point Throttle::spend(uint64_t rows) {
-  if (limits_.max_rate == 0 || rows == 0) return {};
+void Throttle::pace(uint64_t rows) {
+  if (limits_.max_rate == 0 || rows == 0) return;
   const std::chrono::duration<double> cost(static_cast<double>(rows) / static_cast<double>(limits_.max_rate));
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   // A little unused time carries over, or the time that the work itself takes would lower the rate.
   paid_until_ =
       std::max(paid_until_, Clock::now() - 50ms) + std::chrono::duration_cast<Clock::duration>(cost);
-  if (paid_until_ > Clock::now()) last_paced_ = paid_until_;
-  return lifted_ ? Clock::time_point() : paid_until_;
-}
-
-void Throttle::pace(uint64_t rows) {
-  const Clock::duration wait = spend(rows) - Clock::now();
-  if (wait > 0s) sleep_for(wait, stop_);
+  const Clock::duration wait = paid_until_ - Clock::now();
+  if (lifted_ || wait <= 0s) return;
+  last_paced_ = paid_until_;
+  lock.unlock();
+  sleep_for(wait, stop_);
 }
 
 bool Throttle::is_open() {

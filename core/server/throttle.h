@@ -15,8 +15,8 @@ class Throttle {
   // Connects to the servers that it must watch, and refuses a variable or a replica that cannot be watched.
   Throttle(const Options& options, std::stop_token stop);
 
-  // Counts rows against the rate, and gives the time until which their spender should rest.
-  Clock::time_point spend(uint64_t rows);
+  // The most rows to count at once, so that a slow rate is an even one.
+  uint64_t step() const { return limits_.max_rate == 0 ? UINT64_MAX : limits_.max_rate / 10 + 1; }
 
   // Counts rows, then waits until the rate allows them. It is short enough to do inside a transaction.
   void pace(uint64_t rows);

@@ -86,10 +86,11 @@ struct JobState {
   std::optional<Position> position;
   bool exact = false;
 
-  std::string as_of;      // As typed, while a rewind to `position` is unfinished.
+  std::string as_of;      // As typed, if the last run was to give the tables as of `position`.
   bool snapshot = false;  // The last run copied a snapshot.
   bool verify_owed = false;
   Cutover cutover = Cutover::kNone;
+  bool target_in_use = false;  // A cutover's CMD may have run, so the target may have rows of its own.
 
   std::vector<TableState> tables;  // Sorted by name.
 

@@ -95,7 +95,7 @@ void Decoder::finish(const Event& last) {
 }
 
 Decoder::Group& Decoder::group() {
-  if (!group_) group_.emplace().batch.start = cursor_.event_start();
+  if (!group_) group_.emplace(Group{}).batch.start = cursor_.event_start();
   return *group_;
 }
 
