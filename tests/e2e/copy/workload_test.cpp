@@ -10,7 +10,8 @@ TEST_ON(kAllFlavors, "random writes during a slow copy end equal") {
   create_collated_table(s.source, "collated", kRows);
   SUBCASE("mysync creates the tables") {}
   SUBCASE("the tables exist with their unique keys") {
-    for (const char* table : {"plain", "collated"}) s.target.exec(s.source.definition(table));
+    create_churn_table(s.target, "plain", 0);
+    create_collated_table(s.target, "collated", 0);
   }
 
   Workload plain(s.connect_source(), server.flavor, churn("plain", kRows));

@@ -14,18 +14,26 @@ void copy_and_stream(Scenario& s, const std::vector<std::string>& values) {
   }
 }
 
-}  // namespace
-
-TEST_ON(kMysql | kMysql57, "hazard 8: typed values inside JSON keep their types") {
+void check_types_are_kept(const Server& server, const std::vector<std::string>& values) {
   Scenario s(server);
-  copy_and_stream(
-      s, {"CAST(2.5 AS DECIMAL(8,3))", "CAST(-7 AS DECIMAL(30,0))", "3e0", "3", "CAST(3 AS UNSIGNED)",
-          "DATE '2020-02-29'", "TIME '-12:00:00.000042'", "TIMESTAMP '2020-02-29 01:02:03.5'", "'2020-02-29'",
-          "x'00FF'", "JSON_ARRAY(1.50, JSON_OBJECT('a.\"b', DATE '2001-01-01'))"});
+  copy_and_stream(s, values);
   CHECK(s.differences() == "");
   const std::string types = "SELECT JSON_TYPE(doc->'$.v') FROM t ORDER BY id";
   CHECK(s.target.column(types) == s.source.column(types));
   CHECK(s.run({"checksum"}) == 0);
+}
+
+}  // namespace
+
+TEST_ON(kMysql | kMysql57, "hazard 8: decimals and doubles and dates inside JSON keep their types") {
+  check_types_are_kept(
+      server, {"CAST(2.5 AS DECIMAL(8,3))", "CAST(-7 AS DECIMAL(30,0))", "3e0", "3", "DATE '2020-02-29'",
+               "TIME '-12:00:00.000042'", "TIMESTAMP '2020-02-29 01:02:03.5'", "'2020-02-29'",
+               "JSON_ARRAY(1.50, JSON_OBJECT('a.\"b', DATE '2001-01-01'))"});
+}
+
+TEST_ON(kMysql | kMysql57, "hazard 8: unsigned and binary values inside JSON keep their types") {
+  check_types_are_kept(server, {"CAST(3 AS UNSIGNED)", "x'00FF'"});
 }
 
 TEST_ON(kMysql | kMysql57, "hazard 8: doubles of 17 digits inside JSON do not drift") {
