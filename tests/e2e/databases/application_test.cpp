@@ -10,7 +10,7 @@ namespace {
 void copy_and_follow(Scenario& s) {
   Workload traffic(s.connect_source(), 6, shopping(), 3ms);
   Process follower = s.start_sync({"--follow", "--chunk-rows", "40"});
-  follower.wait_until("the views are there", [&] { return views_in(s.target).size() == 2; });
+  follower.wait_until("the foreign keys are there", [&] { return !foreign_keys_in(s.target).empty(); });
   traffic.advance(100);
   traffic.stop();
   wait_until_following(s, follower);

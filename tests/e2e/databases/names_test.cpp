@@ -58,7 +58,8 @@ TEST_ON(kAllFlavors, "databases with odd names are given percent-encoded") {
   s.source.exec(format("CREATE DATABASE {0}; USE {0}", from));
   s.create_simple_table("t", 5);
   s.source.exec("CREATE VIEW v AS SELECT id FROM t");
-  for (const char* side : {"MYSYNC_SOURCE", "MYSYNC_TARGET"}) s.env[side] += "%20%C3%A9%60.x";
+  s.env["MYSYNC_SOURCE"] = server.uri(s.source_db + "%20%C3%A9%60.x");
+  s.env["MYSYNC_TARGET"] = server.uri(s.target_db + "%20%C3%A9%60.x");
   CHECK(s.sync() == 0);
   s.target.exec("USE " + to);
   check_copies_and_streams(s);
