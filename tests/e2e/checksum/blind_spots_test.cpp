@@ -83,7 +83,7 @@ TEST_ON(kMysql | kMariadb, "hazard 40: an interrupted checksum does not say EQUA
   s.target.exec("DELETE FROM t WHERE id = 200");
   s.env["MYSYNC_TARGET"] = proxy.uri(s.target_db);
   s.points.pause("range-compared", 2);
-  Process checksum = s.start({"checksum", "--threads", "1", "--chunk-rows", "10", "--retry-for", "100ms"});
+  Process checksum = s.start({"checksum", "--threads", "1", "--chunk-rows", "10"});
   s.points.await("range-compared", checksum);
   SUBCASE("by a signal") {
     CHECK(checksum.stop() == 143);

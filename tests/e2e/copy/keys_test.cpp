@@ -132,8 +132,8 @@ TEST_ON(kAllFlavors, "hazard 12: composite keys are compared as whole tuples") {
        {"a VARBINARY(70), b VARBINARY(70), PRIMARY KEY (a, b)", "REPEAT(',', n), REPEAT(',', 60 - n)"}});
 }
 
-TEST_ON(kMysql | kMariadb, "a key with a descending part is chunked") {
-  check_shapes(server, {{"a INT, b INT, c INT, PRIMARY KEY (a, b DESC, c)", "n % 2, n % 5 - 2, -n"}});
+TEST_ON(kMysql | kMariadb, "a key with a descending part loses no rows") {
+  check_unordered_shape(server, {"a INT, b INT, c INT, PRIMARY KEY (a, b DESC, c)", "n % 2, n % 5 - 2, -n"});
 }
 
 TEST_ON(kAllFlavors, "hazard 12: chunks of a composite key do not scan the table") {

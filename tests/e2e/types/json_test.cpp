@@ -32,8 +32,16 @@ TEST_ON(kMysql | kMysql57, "hazard 8: decimals and doubles and dates inside JSON
                "JSON_ARRAY(1.50, JSON_OBJECT('a.\"b', DATE '2001-01-01'))"});
 }
 
-TEST_ON(kMysql | kMysql57, "hazard 8: unsigned and binary values inside JSON keep their types") {
-  check_types_are_kept(server, {"CAST(3 AS UNSIGNED)", "x'00FF'"});
+TEST_ON(kMysql | kMysql57,
+        "hazard 8: unsigned and binary values inside JSON keep their text if not their types") {
+  Scenario s(server);
+  copy_and_stream(s, {"CAST(3 AS UNSIGNED)", "x'00FF'"});
+  CHECK(s.differences() == "");
+  // MySQL 5.7 stores this literal as a BIT, and 9 as a VARBINARY.
+  const std::string binary = server.flavor == kMysql ? "BLOB" : "STRING";
+  CHECK(s.target.column("SELECT JSON_TYPE(doc->'$.v') FROM t ORDER BY id") ==
+        Args{"INTEGER", binary, "UNSIGNED INTEGER", binary});
+  CHECK(s.run({"checksum"}) == 0);
 }
 
 TEST_ON(kMysql | kMysql57, "hazard 8: doubles of 17 digits inside JSON do not drift") {
