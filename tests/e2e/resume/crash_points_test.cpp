@@ -1,5 +1,5 @@
 // The binary is killed at each named point of a sync, with the source taking writes before and after.
-// The points of a snapshot and of a rewind are in moments/.
+// The points of a snapshot, a rewind, a repair and a cutover are tested beside those.
 #include "support/e2e.h"
 #include "support/interrupt.h"
 
@@ -65,16 +65,13 @@ TEST_ON(kAllFlavors, "a kill while a resume clears its ranges is resumed") {
 }
 
 TEST_ON(kAllFlavors, "a kill during a refresh by difference is resumed") {
-  for (const std::string& point : Args{"range-compared", "repair-written"}) {
-    CAPTURE(point);
-    Scenario s(server);
-    create_churn_table(s.source, "t", kRows);
-    create_churn_table(s.target, "t", kRows);
-    s.target.exec("DELETE FROM t WHERE id % 14 = 0; UPDATE t SET u = u + 1 WHERE id % 18 = 0");
-    Workload writes(s.connect_source(), 7, churn("t", kRows), 3ms);
-    crash_at(s, point, 1, stepwise({"sync", "--no-verify", "--overwrite"}));
-    resumes_to_equal(s, writes);
-  }
+  Scenario s(server);
+  create_churn_table(s.source, "t", kRows);
+  create_churn_table(s.target, "t", kRows);
+  s.target.exec("DELETE FROM t WHERE id % 14 = 0; UPDATE t SET u = u + 1 WHERE id % 18 = 0");
+  Workload writes(s.connect_source(), 7, churn("t", kRows), 3ms);
+  crash_at(s, "range-compared", 2, stepwise({"sync", "--no-verify", "--overwrite"}));
+  resumes_to_equal(s, writes);
 }
 
 }  // namespace
