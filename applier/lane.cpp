@@ -178,6 +178,8 @@ bool Lane::advance(const Position& flushed, const std::function<Coordinate()>& h
   if (stale_ && !busy() &&
       (compare_first || (stage_ == Stage::kLevel && built() && (hurry || Clock::now() >= rest_until_)))) {
     start_comparing();
+    if (flushed.coordinate < covered_->coordinate)
+      covered_ = flushed;  // It stands in for the buffered changes too.
   } else if (stage_ == Stage::kSettle) {
     // A unique key can be built only once all rows are from one moment.
     if (!settle_at_) settle_at_ = head();

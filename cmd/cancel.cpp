@@ -14,7 +14,7 @@ void drop_unfinished_tables(const JobState& state, Invocation& invocation) {
   std::map<std::string, std::string> sources;
   for (const TableState& table : state.tables) {
     const bool finished = table.complete && table.indexes_to_add.empty() &&
-                          table.foreign_keys_to_add.empty() && (state.as_of.empty() || state.exact);
+                          table.foreign_keys_to_add.empty() && (state.as_of.empty() || state.rewound);
     if (table.created && !finished) sources[names.emplace_back(table.target_name)] = table.name;
   }
   if (names.empty() || state.cutover >= JobState::Cutover::kSwitching) return;

@@ -159,16 +159,13 @@ class Handover {
 
   // If this fails too, the next run drops the triggers.
   void back_out() {
+    source_.hang_up();  // The target may be stuck, so the lock goes first.
     if (executed_ || renamed_) {
       log::warn("the cutover is half done; run it again to finish it");
       return;
     }
     record(Step::kPreparing);
-    try {
-      unlock_tables(source_);
-    } catch (const Error& error) {
-      log::debug("the lock goes with its connection: {}", error.what());
-    }
+
     objects_.drop_waiting(job_);
     record(Step::kNone);
   }

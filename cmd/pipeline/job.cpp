@@ -124,7 +124,17 @@ void Job::update(const std::function<void(JobState&)>& change) {
 }
 
 void Job::set_activity(const std::string& activity) {
-  update([&](JobState& state) { state.activity = activity; });
+  const std::lock_guard lock(mutex_);
+  state_.activity = activity;
+  has_followed_ |= activity == "follow";
+}
+
+bool Job::has_caught_up() const {
+  const std::lock_guard lock(mutex_);
+  const auto is_level = [](const TableState& table) {
+    return table.phase == TableState::Phase::kLevel || table.phase == TableState::Phase::kGone;
+  };
+  return state_.activity == "follow" || (has_followed_ && std::ranges::all_of(state_.tables, is_level));
 }
 
 void Job::note_flushed(Clock::time_point time) {

@@ -26,6 +26,9 @@ class Job {
   void update(const std::function<void(JobState&)>& change);
   void set_activity(const std::string& activity);
 
+  // Whether it has followed in this run, and has no table to copy or compare now.
+  bool has_caught_up() const;
+
   // All that the source had committed at that time has been flushed.
   void note_flushed(Clock::time_point time);
 
@@ -55,6 +58,7 @@ class Job {
 
   mutable std::mutex mutex_;
   JobState state_;
+  bool has_followed_ = false;
   const Copier* copier_ = nullptr;
   const Throttle* throttle_ = nullptr;
   std::optional<Clock::time_point> flushed_at_;

@@ -27,7 +27,8 @@ constexpr auto kLookInterval = 250ms;
 constexpr auto kAuditInterval = 1s;
 
 // Recopied rows are ahead of the stream, and catching up with them may recopy more.
-constexpr int kTriesForExactness = 5;
+constexpr int kTriesForExactness = 4;
+constexpr auto kTimeForExactness = 2s;
 
 bool is_level(const Lane& lane) {
   return lane.built() && lane.owed() == nullptr;
@@ -82,6 +83,7 @@ void Pipeline::record_plan() {
     state.position = plan_.start;
     state.exact = false;
     state.as_of = plan_.mode == Mode::kRewind ? options_.as_of : "";
+    state.rewound = plan_.mode == Mode::kRewind && !plan_.must_rewind;
     state.snapshot = plan_.mode == Mode::kSnapshot;
     state.activity.clear();
     state.tables = plan_.idle;
@@ -153,31 +155,36 @@ void Pipeline::copy_and_rewind() {
     if (same_ignoring_case(state.as_of, "now"))
       state.as_of = plan_.start->text();  // The next "now" is another.
     state.exact = true;
+    state.rewound = true;
     state.verify_owed = false;
   });
 }
 
 void Pipeline::copy_and_stream() {
   run_until([&] { return copier_->all(&Lane::settled); });
-  catch_up();
+  reach_head();
   if (!target_in_use_) audit_all();
-  catch_up();
   std::deque<Session> verifiers = make_sessions(context_);
   verify_tables(verifiers, [this](Session&, const TablePair&, Clock::time_point time) {
     return level_at_.load() >= time ? Arrival::kArrived : Arrival::kPending;
   });
+  catch_up();
+}
+
+void Pipeline::reach_head() {
+  const Coordinate end = replayer_->head();
+  const auto is_there = [&] {
+    return copier_->level(replayer_->flushed()).has_reached(end) && replayer_->at_boundary() &&
+           copier_->all(&Lane::built);
+  };
+  run_until(is_there, true);
 }
 
 void Pipeline::catch_up() {
-  for (int tries = 0; tries == 0 || (tries < kTriesForExactness && !is_exact()); ++tries) {
-    const Coordinate end = replayer_->head();
-    run_until(
-        [&] {
-          return copier_->level(replayer_->flushed()).has_reached(end) && replayer_->at_boundary() &&
-                 copier_->all(&Lane::built);
-        },
-        true);
-  }
+  reach_head();
+  const Clock::time_point deadline = Clock::now() + kTimeForExactness;
+  for (int tries = 0; tries < kTriesForExactness && Clock::now() < deadline && !is_exact(); ++tries)
+    reach_head();
   job_.update([&](JobState& state) {
     state.exact = is_exact();
     state.position = copier_->level(replayer_->flushed());
@@ -202,7 +209,7 @@ void Pipeline::verify_tables(std::deque<Session>& sessions, const Transit& trans
     context_.scope.guard(
         [&] { run_until([&] { return verdicts.wait_for(0s) == std::future_status::ready; }); });
     const std::vector<Verdict> results = verdicts.get();
-    if (replayer_) catch_up();  // DDL that the stream has yet to bring would explain a difference.
+    if (replayer_) reach_head();  // DDL that the stream has yet to bring would explain a difference.
     require_equal(tables, results);
     log::info("verified: the target's rows equal the source's");
     job_.set_activity("");

@@ -48,6 +48,7 @@ class Pipeline {
   void copy_and_rewind();
   void copy_and_stream();
   void verify_tables(std::deque<Session>& sessions, const Transit& transit);
+  void reach_head();
   void audit_all();
   bool is_exact() const;
 

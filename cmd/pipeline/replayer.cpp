@@ -29,6 +29,10 @@ struct Write {
   bool read_source = false;
 };
 
+bool may_remove(const TableChanges& changes, const std::optional<Key>& key) {
+  return key && std::ranges::count(changes.deletes, *key) + std::ranges::count(changes.recopies, *key) != 0;
+}
+
 void write_all(Session& session, Copier& copier, std::vector<Write>& writes) {
   // MySQL does not let one transaction write tables with transactions and tables without.
   const auto others = std::stable_partition(writes.begin(), writes.end(), [&](const Write& write) {
@@ -205,6 +209,7 @@ void Replayer::flush() {
   for (const Write& write : writes) {
     copier_.with(write.table, [&](Lane& lane) {
       if (write.read_source) lane.note_read(read_until);
+      if (may_remove(write.changes, lane.record().witness)) lane.set_witness({});
       lane.finish_flush(write.changes.size());
     });
   }

@@ -106,7 +106,7 @@ std::optional<Error> outcome(const Options& options, Job& job, const std::functi
     return std::nullopt;
   } catch (const Error& error) {
     if (error.kind() == Error::Kind::kStopped) {
-      if (job.state().activity == "follow") return std::nullopt;
+      if (job.has_caught_up()) return std::nullopt;
       return error.advising(job.has_begun() ? "mysync resume carries on" : "nothing was written");
     }
     if (!job.has_begun()) return before_first_write(error);

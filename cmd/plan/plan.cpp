@@ -52,7 +52,7 @@ class Planner {
     plan_tables(chosen);
     note([&] { Objects(session_, plan_).check(saved_); });
     const bool is_there =
-        plan_.continues && saved_.exact && std::ranges::all_of(plan_.tables, [](const TablePlan& table) {
+        plan_.continues && saved_.rewound && std::ranges::all_of(plan_.tables, [](const TablePlan& table) {
           return table.state.phase == Phase::kLevel;
         });
     plan_.must_rewind = plan_.mode == Plan::Mode::kRewind && plan_.start && !is_there;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <utility>
 
 #include "core/base/error.h"
 #include "core/base/files.h"
@@ -47,6 +48,15 @@ std::string absolute(const std::string& path) {
   return path.empty() ? path : std::filesystem::absolute(path).string();
 }
 
+void forget_uri(Endpoint& endpoint) {
+  for (const std::string& key : std::exchange(endpoint.from_uri, {})) {
+    if (key == "password") endpoint.password.reset();
+    if (key == "ssl_mode") endpoint.ssl_mode.reset();
+    const auto* field = std::ranges::find(kTextFields, key, &TextField::key);
+    if (field != kTextFields.end()) (endpoint.*field->member).clear();
+  }
+}
+
 void read_defaults_file(Endpoint& endpoint) {
   const OptionFile file(endpoint.defaults_file);
   const std::string group = endpoint.defaults_group.empty() ? endpoint.side : endpoint.defaults_group;
@@ -82,7 +92,9 @@ const std::vector<std::string>& Endpoint::keys() {
 
 void Endpoint::set(std::string_view key, const std::string& value) {
   if (value.find('\0') != std::string::npos) throw refused("the {} holds a NUL byte", key);
+  from_uri.erase(std::string(key));
   if (key == "uri") {
+    forget_uri(*this);
     apply_uri(value, *this);
   } else if (key == "port") {
     const uint64_t number = to_number(value).value_or(0);

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,6 +27,10 @@ struct Endpoint {
   std::string ssl_ca;
   std::string ssl_cert;
   std::string ssl_key;
+
+  // The keys whose values are from a URI. The next URI replaces that one whole, and leaves other values
+  // alone.
+  std::set<std::string, std::less<>> from_uri;
 
   // Every key that set() takes.
   static const std::vector<std::string>& keys();

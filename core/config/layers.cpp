@@ -43,7 +43,8 @@ void read_environment(Endpoint& endpoint, const std::string& variable) {
   } catch (const Error& error) {
     throw error.about(variable);
   }
-  if (const char* password = std::getenv((variable + "_PASSWORD").c_str())) endpoint.password = password;
+  if (const char* password = std::getenv((variable + "_PASSWORD").c_str()))
+    endpoint.set("password", password);
 }
 
 // --table chooses among the config's tables, which keep their conditions and new names.

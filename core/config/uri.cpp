@@ -23,6 +23,11 @@ std::string decode(std::string_view text) {
   return decoded;
 }
 
+void set(Endpoint& endpoint, const std::string& key, const std::string& value) {
+  endpoint.set(key, value);
+  endpoint.from_uri.insert(key);
+}
+
 // Removes the first `separator` and all that follows, and gives what followed.
 std::optional<std::string_view> cut_tail(std::string_view& text, char separator, size_t from = 0) {
   const size_t at = text.find(separator, from);
@@ -43,7 +48,7 @@ void apply_parameters(std::string_view query, Endpoint& endpoint) {
       throw refused("the URI has an unknown parameter, or one without a value{}", suggestion(name, known));
     }
     std::ranges::replace(name, '-', '_');
-    endpoint.set(name, decode(*value));
+    set(endpoint, name, decode(*value));
   }
 }
 
@@ -51,8 +56,8 @@ void apply_address(std::string_view address, Endpoint& endpoint) {
   const bool bracketed = address.starts_with('[');
   const std::optional<std::string_view> port = cut_tail(address, ':', bracketed ? address.find(']') : 0);
   if (bracketed && !address.ends_with(']')) throw refused("the URI's IPv6 address must read like [::1]:3306");
-  endpoint.set("host", decode(bracketed ? address.substr(1, address.size() - 2) : address));
-  endpoint.set("port", std::string(port.value_or("3306")));
+  set(endpoint, "host", decode(bracketed ? address.substr(1, address.size() - 2) : address));
+  set(endpoint, "port", std::string(port.value_or("3306")));
   endpoint.socket.clear();
 }
 
@@ -67,14 +72,14 @@ void apply_uri(std::string_view uri, Endpoint& endpoint) {
   // The last '@' ends the login, so that no part of an unescaped password is taken for a host and shown.
   if (const size_t at = uri.rfind('@'); at != std::string_view::npos) {
     std::string_view login = uri.substr(0, at);
-    if (const auto password = cut_tail(login, ':')) endpoint.set("password", decode(*password));
-    endpoint.set("user", decode(login));
+    if (const auto password = cut_tail(login, ':')) set(endpoint, "password", decode(*password));
+    set(endpoint, "user", decode(login));
     uri.remove_prefix(at + 1);
   }
   const std::optional<std::string_view> query = cut_tail(uri, '?');
   const std::string_view database = cut_tail(uri, '/').value_or("");
   apply_address(uri, endpoint);
-  if (!database.empty()) endpoint.set("database", decode(database));
+  if (!database.empty()) set(endpoint, "database", decode(database));
   if (query) apply_parameters(*query, endpoint);
 }
 

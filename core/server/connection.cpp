@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <array>
 
-#include "core/base/files.h"
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/server/client.h"
@@ -79,14 +78,15 @@ Connection::Connection(Endpoint endpoint, std::stop_token stop, std::chrono::sec
   fcntl(socket, F_SETFD, FD_CLOEXEC);
   probe_when_idle(socket);
   // The library closes its descriptor on an error, after which the number could be another connection's.
-  const auto copy = std::make_shared<Descriptor>(fcntl(socket, F_DUPFD_CLOEXEC, 3));
-  on_stop_.emplace(stop_, [copy] { break_off(copy->get()); });
+  socket_.emplace(fcntl(socket, F_DUPFD_CLOEXEC, 3));
+  on_stop_.emplace(stop_, [this] { break_off(socket_->get()); });
   set_up_session();
 }
 
 Connection::~Connection() {
   on_stop_.reset();
   handle_.reset();
+  socket_.reset();
   if (!broken_off_) return;
   try {
     // The number may be another session's by now, if the server has restarted.
@@ -198,6 +198,10 @@ std::string Connection::value(std::string_view sql) {
 
 unsigned Connection::warning_count() const {
   return mysql_warning_count(handle_->mysql);
+}
+
+void Connection::hang_up() {
+  shutdown(socket_->get(), SHUT_RDWR);
 }
 
 void Connection::request_binlog(const DumpRequest& request) {

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "core/base/error.h"
+#include "core/base/files.h"
 #include "core/base/stop.h"
 #include "core/config/endpoint.h"
 #include "core/server/flavor.h"
@@ -59,6 +60,9 @@ class Connection {
   const std::vector<std::string>& column_names() const { return column_names_; }
   unsigned warning_count() const;
 
+  // Ends the session, and so frees its locks, even after a stop.
+  void hang_up();
+
   // Turns this into a replication stream. An event lasts until the next call.
   void request_binlog(const DumpRequest& request);
   std::string_view read_binlog_event();
@@ -81,6 +85,7 @@ class Connection {
   Endpoint endpoint_;
   std::stop_token stop_;
   std::unique_ptr<Handle> handle_;
+  std::optional<Descriptor> socket_;
   Flavor flavor_;
   uint64_t id_ = 0;
   uint64_t max_packet_ = 0;

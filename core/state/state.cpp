@@ -52,7 +52,7 @@ template <typename Visit> void fields(Run& r, Visit& v) {
 template <typename Visit> void fields(JobState& j, Visit& v) {
   v("job", j.job); v("source", j.source); v("target", j.target); v("selection", j.selection);
   v("mapping", j.mapping); v("source_identity", j.source_identity); v("target_identity", j.target_identity);
-  v("position", j.position); v("exact", j.exact); v("as_of", j.as_of); v("snapshot", j.snapshot);
+  v("position", j.position); v("exact", j.exact); v("as_of", j.as_of); v("rewound", j.rewound); v("snapshot", j.snapshot);
   v("verify_owed", j.verify_owed); v("cutover", j.cutover); v("target_in_use", j.target_in_use); v("table", j.tables); v("objects", j.objects);
   v("activity", j.activity); v("throttled", j.throttled); v("lag_seconds", j.lag_seconds);
   v("blocked_seconds", j.blocked_seconds); v("last_success_ms", j.last_success); v("run", j.history);

@@ -87,6 +87,7 @@ struct JobState {
   bool exact = false;
 
   std::string as_of;      // As typed, if the last run was to give the tables as of `position`.
+  bool rewound = false;   // And they are there.
   bool snapshot = false;  // The last run copied a snapshot.
   bool verify_owed = false;
   Cutover cutover = Cutover::kNone;
