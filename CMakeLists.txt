@@ -3,6 +3,8 @@ project(mysync VERSION 0.1.0 DESCRIPTION "Copy live MySQL and MariaDB tables to 
 
 option(MYSYNC_TESTS "Build the tests and mysync-testing" OFF)
 option(MYSYNC_FUZZERS "Build the libFuzzer targets (needs clang)" OFF)
+option(MYSYNC_UNITY "Compile each library as one file, which is quicker from cold" OFF)
+set(MYSYNC_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, such as address,undefined or thread")
 set(MYSYNC_CLIENT_INCLUDE "" CACHE PATH "The folder of mysql.h, if not that of pkg-config's mysqlclient")
 set(MYSYNC_CLIENT_LIBRARY "" CACHE FILEPATH "The client library that goes with MYSYNC_CLIENT_INCLUDE")
 
@@ -19,6 +21,10 @@ set(CMAKE_COMPILE_WARNING_AS_ERROR ON)
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-restrict) # GCC 12 raises it falsely inside std::string.
+endif()
+if(MYSYNC_SANITIZE)
+  add_compile_options(-fsanitize=${MYSYNC_SANITIZE} -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${MYSYNC_SANITIZE})
 endif()
 
 find_program(CCACHE ccache)
@@ -45,8 +51,33 @@ endif()
 # Each folder is one library, and links only the one before it.
 foreach(folder core chunker applier repl cmd)
   add_subdirectory(${folder})
+  set_target_properties(${folder} PROPERTIES UNITY_BUILD ${MYSYNC_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endforeach()
+# A unity build leaves out these files, whose private names clash with those of another in their folder.
+set_source_files_properties(repl/decode/rows.cpp cmd/output/checksum_report.cpp TARGET_DIRECTORY repl cmd
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-if(MYSYNC_TESTS OR MYSYNC_FUZZERS)
+if(MYSYNC_TESTS)
   add_subdirectory(tests)
 endif()
+if(MYSYNC_FUZZERS)
+  add_subdirectory(tests/fuzz)
+endif()
+
+include(GNUInstallDirs)
+install(TARGETS mysync)
+install(FILES docs/mysync.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES scripts/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+        RENAME mysync)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The mysync authors")
+set(CPACK_PACKAGE_DESCRIPTION "mysync makes a target's tables equal a source's while the source keeps taking writes.
+It carries on after any interruption, and a later run applies only what changed.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION database)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
+include(CPack)
