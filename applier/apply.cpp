@@ -1,6 +1,7 @@
 #include "applier/apply.h"
 
 #include <algorithm>
+#include <unordered_map>
 
 #include "chunker/reader.h"
 #include "core/base/point.h"
@@ -11,7 +12,7 @@ namespace {
 
 constexpr size_t kKeysPerQuery = 500;
 
-constexpr int kLongestChain = 200;
+constexpr int kMostEvictions = 8;  // Of one row. A live source can cause a few.
 
 void in_batches(std::span<const Key> keys, size_t size,
                 const std::function<void(std::span<const Key>)>& work) {
@@ -64,14 +65,9 @@ Volume copy_range(Session& session, const TablePair& tables, const KeyRange& ran
 
 uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys) {
   uint64_t touched = 0;
-  for (int round = 0; !keys.empty(); ++round) {
-    if (round == kLongestChain) {
-      throw failed(
-          "target: the row {} collides with another that the source keeps apart from it; give the target's "
-          "key columns the source's collation",
-          display(tables.source, keys[0]));
-    }
-    sort_keys(keys);
+  std::unordered_map<Key, int, KeyHash> evictions;
+  sort_keys(keys);
+  while (!keys.empty()) {
     const uint64_t erased = erase_keys(session, tables, keys);
     uint64_t written = 0;
     RowWriter writer(session, tables, RowWriter::Mode::kEvict);
@@ -85,6 +81,14 @@ uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys
     });
     touched += tables.source.keyless() ? std::max(erased, written) : keys.size();
     keys = writer.finish();
+    sort_keys(keys);
+    for (const Key& key : keys) {
+      if (++evictions[key] < kMostEvictions) continue;
+      throw failed(
+          "target: the row {} collides with another that the source keeps apart from it; give the target's "
+          "key columns the source's collation",
+          display(tables.source, key));
+    }
   }
   return touched;
 }

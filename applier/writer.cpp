@@ -228,7 +228,7 @@ void RowWriter::check_warnings(uint64_t expected) {
   std::string unexpected;
   for (const Record& warning : target.query("SHOW WARNINGS")) {
     const uint64_t number = to_number(warning.at(1)).value_or(0);
-    if (number == code::kUnsafeStatement) {
+    if (number == code::kUnsafeStatement || number == code::kMixedEngines) {  // Neither is about a value.
       ++expected;
     } else if (unexpected.empty() || number != code::kTruncated) {
       unexpected = fmt::format("{} (warning {})", warning.at(2), number);

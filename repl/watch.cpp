@@ -17,7 +17,7 @@ bool is_ascii(std::string_view text) {
 // A statement is logged in its client's character set, so a name that is not UTF-8 could be any but a plain
 // one.
 bool may_name(const NameRule& names, const std::string& logged, const std::string& name) {
-  return names.same(logged, name) || (!is_ascii(logged) && !is_utf8(logged) && !is_ascii(name));
+  return names.same(logged, name) || (!is_ascii(name) && !is_utf8(logged));
 }
 
 }  // namespace
@@ -61,8 +61,8 @@ std::set<size_t> Watch::named(const Effect& effect, const Coordinate& start) con
   std::set<size_t> numbers;
   for (const TableName& name : effect.tables) {
     for (size_t i = 0; i < watched_.size(); ++i) {
-      if ((name.table.empty() || may_name(names_, name.table, table(i).name)) &&
-          may_name(names_, name.database, table(i).database) && start >= watched_[i].since) {
+      if (may_name(names_, name.database, table(i).database) &&
+          (name.table.empty() || may_name(names_, name.table, table(i).name)) && start >= watched_[i].since) {
         numbers.insert(i);
       }
     }

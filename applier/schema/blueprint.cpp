@@ -94,8 +94,11 @@ std::string Translation::adapt(const std::string& sql) const {
     rewriter.replace(definer, quote_definer(mapping.definer));
   }
   for (size_t i = 1; i + 2 < tokens.size(); ++i) {
-    if (tokens[i + 1].is(".") && !tokens[i - 1].is(".") && tokens[i].name() == source_database &&
-        source_names.contains(tokens[i + 2].name())) {
+    if (!tokens[i + 1].is(".") || tokens[i - 1].is(".") || tokens[i].name() != source_database) continue;
+    // A table may have the database's name, and then a column follows.
+    const bool names_object = tokens[i - 1].is_any({"TRIGGER", "EXISTS", "CALL"}) ||
+                              (i + 3 < tokens.size() && tokens[i + 3].is("("));
+    if (names_object || source_names.contains(tokens[i + 2].name())) {
       rewriter.replace(tokens[i].text, quote_name(target_database));
     }
   }

@@ -26,7 +26,9 @@ struct NameRule {
   bool ignores_case = false;
 
   std::string fold(std::string_view name) const;
-  bool same(std::string_view a, std::string_view b) const { return fold(a) == fold(b); }
+  bool same(std::string_view a, std::string_view b) const {
+    return ignores_case ? fold(a) == fold(b) : a == b;
+  }
 };
 
 class Catalog {

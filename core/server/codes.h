@@ -30,6 +30,7 @@ enum : unsigned {
   kUnsafeStatement = 1592,
   kOnlineLogTooLarge = 1799,
   kDuplicateInOnlineBuild = 1859,
+  kMixedEngines = 6414,
 };
 
 inline bool is_denial(unsigned code) {
