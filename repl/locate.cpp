@@ -40,7 +40,7 @@ Position locate_coordinate(Connection& source, const Coordinate& wanted) {
   if (wanted > binlog_head(source)) throw refused("it lies past the end of the source's binlog");
   if (std::ranges::count(binlog_files(source), wanted.file) == 0)
     throw refused("the source has no file {}; it may have been purged", wanted.file);
-  const Position found = scan_until(source, wanted.file, [&](const Batch& batch) {
+  Position found = scan_until(source, wanted.file, [&](const Batch& batch) {
     return wanted.offset > 4 ? batch.end.coordinate > wanted : !batch.start.file.empty();
   });
   if (wanted.offset > 4 && found.coordinate != wanted) {

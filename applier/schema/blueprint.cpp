@@ -61,10 +61,11 @@ std::string translate_column(const Column& column, const std::string& table_coll
   // MySQL prints an inherited collation, and would print it differently if it had been given.
   const std::vector<Token> tokens = tokenize(text);
   TokenCursor in(tokens);
-  in.take();
-  in.take();
-  if (in.peek().is("(")) in.take_group();
   Rewriter rewriter(text);
+  in.take();
+  if (const Token& type = in.take(); type.is("geomcollection"))
+    rewriter.replace(type.text, column.type);  // MySQL 8's own word.
+  if (in.peek().is("(")) in.take_group();
   if (in.peek().is("COLLATE") && column.collation == table_collation)
     rewriter.replace(span(in.peek().text, in.peek(1).text), "");
   return rewriter.result();

@@ -130,8 +130,9 @@ struct Writer {
     } else if constexpr (std::is_same_v<T, GtidSet>) {
       return value.text();
     } else if constexpr (std::is_same_v<T, Key>) {
-      std::vector<std::string> parts = key_parts(value);
-      return to_toml(parts);
+      toml::array parts;
+      for (const std::string& part : key_parts(value)) parts.push_back(part);
+      return parts;
     } else if constexpr (kIsList<T>) {
       toml::array array;
       for (auto& item : value) array.push_back(to_toml(item));

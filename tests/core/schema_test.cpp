@@ -118,7 +118,8 @@ TEST_CASE("a target's column may be wider but never narrower") {
                                                         {"enum('a')", "enum('a','b')"},
                                                         {"json", "longtext"},
                                                         {"uuid", "char(36)"}}) {
-    INFO(std::string(narrow));
+    const std::string shown = narrow;
+    INFO(shown);
     CHECK(problems("`a` " + narrow, "`a` " + wide).empty());
     CHECK(has(problems("`a` " + wide, "`a` " + narrow), "column 'a'"));
   }

@@ -8,7 +8,7 @@ namespace e2e {
 namespace {
 
 std::string exact_expression(const std::string& column, const std::string& type) {
-  const std::string name = backticked(column);
+  std::string name = backticked(column);
   if (type == "float" || type == "double") return name + " * 1e0";
   // The invalid member and a member spelled '' differ only by number.
   if (type == "enum" || type == "set")

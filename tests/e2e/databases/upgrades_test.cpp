@@ -135,7 +135,8 @@ TEST_ON(kMysql, "what MariaDB cannot hold is named before anything is written") 
 TEST_ON(kMariadb | kMariadbNew, "JSON and invisible columns and defaults cross between the flavors") {
   const Server mysql = shared_server(kMysql);
   for (const auto& [from, to] : {std::pair{server, mysql}, {mysql, server}}) {
-    INFO("from ", flavor_name(from.flavor));
+    const Server& source = from;
+    INFO("from ", flavor_name(source.flavor));
     Scenario s(from, to);
     s.source.exec(R"(
       CREATE TABLE t (id INT PRIMARY KEY, doc JSON, secret INT INVISIBLE, note CHAR(4) DEFAULT 'none',
