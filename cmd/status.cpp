@@ -9,7 +9,9 @@ int run_status(Invocation& invocation) {
   const StateStore store(options.state_dir);
   std::vector<JobState> jobs;
   int code = 0;
-  for (const std::string& name : options.job.empty() ? store.jobs() : std::vector{options.job}) {
+  std::vector<std::string> names = {options.job};
+  if (options.job.empty()) names = store.jobs();
+  for (const std::string& name : names) {
     try {
       // A run saves its outcome before it lets go of the lock, so the lock is looked at on both sides.
       const bool was_running = store.runner(name).has_value();
