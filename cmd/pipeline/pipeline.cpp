@@ -72,6 +72,7 @@ void Pipeline::start() {
   if (saved.cutover == JobState::Cutover::kPreparing)
     job_.update([](JobState& state) { state.cutover = JobState::Cutover::kNone; });
   start_workers();
+  if (replayer_ && saved.history.back().retries != 0) reach_point("stream-reconnected", session_.stop_token());
 }
 
 void Pipeline::record_plan() {
