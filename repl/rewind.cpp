@@ -109,10 +109,12 @@ void scan(Catalog& source, Watch& watch, const Position& from, const std::functi
       if (effect.kind != Effect::Kind::kRedefines && effect.kind != Effect::Kind::kCreates &&
           effect.kind != Effect::Kind::kDropsIndexes)
         continue;
-      for (const size_t table : watch.named(effect, batch.start)) refuse(table, "it was the subject of DDL");
+      for (const size_t table : watch.named(effect, batch.start)) {
+        if (watch.in_job(table)) refuse(table, "it was the subject of DDL");
+      }
     }
     for (Change& change : batch.changes) {
-      const Cascades::Consequences cascade = watch.cascades().follow(change);
+      const Cascades::Consequences cascade = watch.unlogged(change);
       if (!cascade.empty())
         refuse(cascade.stale.empty() ? cascade.children[0].table : *cascade.stale.begin(),
                "a foreign key's cascade may have changed it, which this server does not log");

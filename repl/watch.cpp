@@ -30,10 +30,20 @@ Watch::Watch(Catalog& source, std::vector<Watched> tables)
     : watched_(std::move(tables)),
       job_tables_(watched_.size()),
       names_(source.names()),
-      gtid_sets_(uses_gtid_sets(source.connection())) {
-  if (logs_cascades(source.connection())) return;
+      gtid_sets_(uses_gtid_sets(source.connection())),
+      logs_cascades_(logs_cascades(source.connection())) {
   add_ancestors(source);
   cascades_ = Cascades(watched_, job_tables_, names_);
+}
+
+Decoder::Settings Watch::decoder_settings() const {
+  Decoder::Settings settings{watched_, names_, gtid_sets_};
+  if (logs_cascades_) settings.watched.resize(job_tables_);
+  return settings;
+}
+
+Cascades::Consequences Watch::unlogged(const Change& change) const {
+  return logs_cascades_ ? Cascades::Consequences() : cascades_.follow(change);
 }
 
 void Watch::add_ancestors(Catalog& source) {
@@ -115,7 +125,7 @@ std::set<size_t> Watch::written(Catalog& source, const Effect& effect, const Coo
   for (const size_t number : named(effect, start)) {
     if (writes && in_job(number)) tables.insert(number);
     // An ancestor's earlier events were read with the definition that it has now.
-    if (effect.kind == Effect::Kind::kWrites || effect.kind == Effect::Kind::kRedefines)
+    if (effect.kind == Effect::Kind::kWrites || (effect.kind == Effect::Kind::kRedefines && !logs_cascades_))
       tables.merge(cascades_.descendants(number));
   }
   return tables;

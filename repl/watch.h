@@ -11,11 +11,14 @@ namespace mysync {
 
 class Watch {
  public:
-  // `tables` are the job's, and outlive it. It adds their ancestors if the source does not log cascades.
+  // `tables` are the job's, and outlive it. It adds the ancestors whose changes can cascade to them.
   Watch(Catalog& source, std::vector<Watched> tables);
 
-  Decoder::Settings decoder_settings() const { return {watched_, names_, gtid_sets_}; }
-  const Cascades& cascades() const { return cascades_; }
+  Decoder::Settings decoder_settings() const;
+
+  // What a row's change did to the job's tables that the binlog leaves out.
+  Cascades::Consequences unlogged(const Change& change) const;
+
   const Table& table(size_t number) const { return *watched_[number].table; }
   bool in_job(size_t number) const { return number < job_tables_; }
 
@@ -34,6 +37,7 @@ class Watch {
   const size_t job_tables_;
   const NameRule names_;
   const bool gtid_sets_;
+  const bool logs_cascades_;  // Those of row events. No server logs those of a statement.
   std::deque<Table> ancestors_;
   Cascades cascades_;
 

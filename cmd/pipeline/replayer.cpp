@@ -115,7 +115,7 @@ void Replayer::absorb(Batch batch) {
 }
 
 void Replayer::route(Change change) {
-  Cascades::Consequences consequences = watch_.cascades().follow(change);
+  Cascades::Consequences consequences = watch_.unlogged(change);
   for (const size_t table : consequences.stale) mark_stale(table);
   for (Cascades::Children& children : consequences.children) {
     if (copier_.with(children.table, [](Lane& lane) { return lane.drops(nullptr); })) continue;
