@@ -39,8 +39,9 @@ std::string marked_document(Connection& connection, const Table& table, const Ke
   constexpr size_t kPathsPerQuery = 500;
   const std::vector<json::Scalar> scalars = json::doubtful_scalars(text);
   const std::string name = quote_name(column.name);
-  const std::string same_row = fmt::format("({}) AND CAST(CAST({} AS CHAR) AS BINARY) = X'{}'",
-                                           keys_condition(table, {&key, 1}), name, to_hex(text));
+  const std::string same_row = fmt::format("({}) AND ({}) AND CAST(CAST({} AS CHAR) AS BINARY) = X'{}'",
+                                           keys_condition(table, {&key, 1}),
+                                           has_typed_json(table, connection.flavor()), name, to_hex(text));
   const std::string from = from_where(table, table.keyless() ? same_row : keys_condition(table, {&key, 1}));
   std::vector<std::string> types;
   while (types.size() < scalars.size()) {

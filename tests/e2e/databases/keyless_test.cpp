@@ -66,9 +66,9 @@ TEST_ON(kAllFlavors, "hazard 14: rows that compare as equal but are not are told
     INSERT INTO t (f) VALUES (16777215), (16777214), (0.1);
     INSERT INTO t (body) VALUES (CONCAT(REPEAT('x', 5000), 'a')), (CONCAT(REPEAT('x', 5000), 'b'));
     INSERT INTO t (doc, place) VALUES ('[1]', POINT(1, 1)), ('[1.0]', POINT(1, 1)))");
-  check_caught_up(
-      s, {"DELETE FROM t WHERE HEX(word) IN ('41', '6120', '')", "DELETE FROM t WHERE f = 16777214 OR f < 1",
-          "DELETE FROM t WHERE body LIKE '%b'", "DELETE FROM t WHERE CAST(doc AS CHAR) = '[1.0]'"});
+  check_caught_up(s, {"DELETE FROM t WHERE HEX(word) IN ('41', '6120', '')",
+                      "DELETE FROM t WHERE f = 16777214 OR f < 1", "DELETE FROM t WHERE body LIKE '%b'",
+                      "DELETE FROM t WHERE JSON_TYPE(JSON_EXTRACT(doc, '$[0]')) = 'DOUBLE'"});
   CHECK(s.target.count("t") == 6);
 }
 
