@@ -105,6 +105,10 @@ TEST_ON(kAllFlavors, "hazard 17: a chunk that was read before a change does not 
                               [&] { return s.target.count("t") >= 100 - HeldSync::kChunkRows; });
     s.source.exec(
         format("DELETE FROM t WHERE id = {0}; UPDATE t SET v = -1 WHERE id = {0} + 1", first_uncopied_id(s)));
+    // Once a later change has been flushed, the two above have had their chance.
+    s.source.exec("UPDATE t SET v = -2 WHERE id = " + s.target.text("SELECT MAX(id) FROM t"));
+    sync.process().wait_until("a flush has passed the held chunk",
+                              [&] { return s.target.count("t", "v = -2") == 1; });
     REQUIRE(sync.finish() == 0);
     CHECK(s.differences() == "");
   }
