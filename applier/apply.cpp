@@ -23,6 +23,15 @@ void append(std::vector<Key>& keys, std::vector<Key> more) {
   std::ranges::move(more, std::back_inserter(keys));
 }
 
+// The server spells out each statement with its parameters, for its logs, and escapes them a character at a
+// time in the client's character set. Bytes are much cheaper, but are not taken for the text of JSON or of a
+// UUID.
+bool can_send_as_bytes(const Table& table) {
+  return std::ranges::none_of(table.columns, [](const Column& column) {
+    return column.kind == Column::Kind::kJson || column.kind == Column::Kind::kUuid;
+  });
+}
+
 // The target still shows where the children were. The source shows where they went, if their own key changed.
 std::vector<Key> children(Session& session, const TablePair& tables, const Cascade& cascade) {
   std::vector<Key> keys;
@@ -45,6 +54,8 @@ Volume copy_range(Session& session, const TablePair& tables, const KeyRange& ran
   const std::stop_token stop = session.stop_token();
 
   session.pass_barrier(tables.source, condition);
+  const bool as_bytes = mode != RowWriter::Mode::kEvict && can_send_as_bytes(tables.source);
+  if (as_bytes) session.target().execute("SET character_set_client = binary");
   Volume volume;
   in_transaction(session, [&] {
     volume = {};
@@ -58,6 +69,7 @@ Volume copy_range(Session& session, const TablePair& tables, const KeyRange& ran
     recopy(session, tables, writer.finish());
     reach_point("chunk-written", stop);
   });
+  if (as_bytes) session.target().execute("SET character_set_client = utf8mb4");
   reach_point("chunk-committed", stop);
 
   return volume;

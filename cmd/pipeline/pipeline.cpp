@@ -72,7 +72,8 @@ void Pipeline::start() {
   if (saved.cutover == JobState::Cutover::kPreparing)
     job_.update([](JobState& state) { state.cutover = JobState::Cutover::kNone; });
   start_workers();
-  if (replayer_ && saved.history.back().retries != 0) reach_point("stream-reconnected", session_.stop_token());
+  if (replayer_ && saved.history.back().retries != 0)
+    reach_point("stream-reconnected", session_.stop_token());
 }
 
 void Pipeline::record_plan() {
@@ -90,8 +91,9 @@ void Pipeline::record_plan() {
     state.tables = plan_.idle;
     for (const TablePlan& table : plan_.tables) {
       state.tables.push_back(table.state);
+      // A comparison has just done what verification would.
       state.verify_owed |=
-          table.state.phase != TableState::Phase::kLevel && (!plan_.continues || !table.state.complete);
+          table.state.phase == TableState::Phase::kCopy && (!plan_.continues || !table.state.complete);
     }
     std::ranges::sort(state.tables, {}, &TableState::name);
   });

@@ -13,7 +13,7 @@ using Kind = Column::Kind;
 constexpr int kBuckets = 4096;
 
 // Longer values are hashed by themselves, so that a joined row stays below any max_allowed_packet.
-constexpr uint64_t kLongestJoinedValue = 1024;
+constexpr uint64_t kLongestJoinedValue = 2048;
 
 std::string literal(const Column& column, const Value& value) {
   switch (value.type) {
@@ -59,12 +59,17 @@ std::string hash_input(const Column& column) {
   }
   const std::string value =
       column.kind == Kind::kJson ? fmt::format("CAST({} AS CHAR)", name) : read_expression(column);
-  return fmt::format("IFNULL(LENGTH({0}), 'N'), IF(LENGTH({0}) > {1}, SHA2({0}, 256), CAST({0} AS BINARY))",
-                     value, kLongestJoinedValue);
+  const std::string length =
+      fmt::format(fmt::runtime(column.nullable ? "IFNULL(LENGTH({}), 'N')" : "LENGTH({})"), value);
+  if (column.capacity != 0 && column.capacity * 4 <= kLongestJoinedValue)
+    return length + ", " + value;  // No value can be longer.
+  return fmt::format("{0}, IF(LENGTH({1}) > {2}, SHA2({1}, 256), CAST({1} AS BINARY))", length, value,
+                     kLongestJoinedValue);
 }
 
 std::string joined(const std::vector<std::string>& inputs) {
-  return fmt::format("CONCAT_WS(_binary ',', {})", inputs.empty() ? "''" : join(inputs, ", "));
+  // Unlike a literal, a cast outranks the columns' collations, so nothing is converted.
+  return fmt::format("CONCAT_WS(CAST(',' AS BINARY), {})", inputs.empty() ? "''" : join(inputs, ", "));
 }
 
 }  // namespace
