@@ -33,10 +33,36 @@ void prepare_thread() {
 
 #ifdef LIBMARIADB
 
+// The library exports it, but its headers do not declare it.
+extern "C" int ma_pvio_register_callback(my_bool add, void (*callback)(int is_write, MYSQL*,
+                                                                       const unsigned char*, size_t));
+
+namespace {
+
+// Connector/C logs in without TLS if the server offers none, unless it is told to check the server's name. So
+// a connection that requires TLS is told that, until the server's greeting has shown that TLS is on offer.
+thread_local MYSQL* awaiting_greeting = nullptr;
+
+void look_at_greeting(int is_write, MYSQL* mysql, const unsigned char* bytes, size_t size) {
+  if (is_write != 0 || mysql != awaiting_greeting || static_cast<ssize_t>(size) <= 0) return;
+  awaiting_greeting = nullptr;
+  // A header, the protocol, the version and its NUL, an id, eight random bytes, a filler, and the
+  // capabilities.
+  const std::string_view greeting(reinterpret_cast<const char*>(bytes), size);
+  const size_t capabilities = std::min(greeting.find('\0', 5), size) + 14;
+  if (capabilities + 2 > size || (ByteReader(greeting.substr(capabilities)).little(2) & CLIENT_SSL) == 0)
+    return;
+  const my_bool check_name = 0;
+  mysql_options(mysql, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &check_name);
+}
+
+}  // namespace
+
 void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
   const SslMode mode = endpoint.effective_ssl_mode();
   const auto use_tls = static_cast<my_bool>(mode != SslMode::kDisabled);
-  const auto check_name = static_cast<my_bool>(mode == SslMode::kVerifyIdentity);
+  const auto check_name = static_cast<my_bool>(mode >= SslMode::kRequired);
+  awaiting_greeting = mode == SslMode::kRequired || mode == SslMode::kVerifyCa ? mysql : nullptr;
   mysql_options(mysql, MYSQL_OPT_SSL_ENFORCE, &use_tls);
   mysql_options(mysql, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &check_name);
   if (mode != SslMode::kDisabled) set_certificates(mysql, endpoint);
@@ -113,4 +139,7 @@ void mysync::prepare_client_library() {
   // that takes longer than a short run's work. Where we do check, we name the CA or the system's folder of
   // them.
   setenv("SSL_CERT_FILE", "/dev/null", 1);
+#ifdef LIBMARIADB
+  client::ma_pvio_register_callback(1, client::look_at_greeting);
+#endif
 }

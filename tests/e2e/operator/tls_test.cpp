@@ -139,6 +139,14 @@ TEST_ON(kMariadb, "hazard 48: only PREFERRED falls back to plain text where the 
   login.check_rejected(certificates.verifying("VERIFY_IDENTITY", "ca"), "TLS");
 }
 
+TEST_ON(kMariadb, "hazard 48: REQUIRED does not even try to log in where the server has no TLS") {
+  Scenario s(server);
+  s.create_simple_table("t", 10);
+  // A login in plain text would be answered with "Access denied".
+  check_sync_refused(s, {"--source", server.uri(s.source_db, "root:wrong") + "?ssl-mode=REQUIRED"},
+                     {"source", "TLS"});
+}
+
 TEST_ON(kMysql, "hazard 48: PREFERRED does not fall back to plain text because TLS failed") {
   const Login login(server, "NONE");
   login.check_rejected("ssl-mode=PREFERRED&ssl-cert=absent.pem&ssl-key=absent.key", "");
