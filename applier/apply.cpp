@@ -10,14 +10,7 @@
 namespace mysync {
 namespace {
 
-constexpr size_t kKeysPerQuery = 500;
-
 constexpr int kMostEvictions = 8;  // Of one row. A live source can cause a few.
-
-void in_batches(std::span<const Key> keys, size_t size,
-                const std::function<void(std::span<const Key>)>& work) {
-  for (size_t i = 0; i < keys.size(); i += size) work(keys.subspan(i, std::min(size, keys.size() - i)));
-}
 
 void append(std::vector<Key>& keys, std::vector<Key> more) {
   std::ranges::move(more, std::back_inserter(keys));
@@ -35,11 +28,11 @@ bool can_send_as_bytes(const Table& table) {
 // The target still shows where the children were. The source shows where they went, if their own key changed.
 std::vector<Key> children(Session& session, const TablePair& tables, const Cascade& cascade) {
   std::vector<Key> keys;
-  in_batches(cascade.before, kKeysPerQuery, [&](std::span<const Key> values) {
+  in_batches(cascade.before, false, [&](std::span<const Key> values) {
     append(keys, find_keys(session.target(), tables.target,
                            values_condition(tables.target, cascade.columns, values)));
   });
-  in_batches(cascade.after, kKeysPerQuery, [&](std::span<const Key> values) {
+  in_batches(cascade.after, false, [&](std::span<const Key> values) {
     const std::string condition = values_condition(tables.source, cascade.columns, values);
     session.pass_barrier(tables.source, condition);
     append(keys, find_keys(session.source(), tables.source, condition));
@@ -83,7 +76,7 @@ uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys
     const uint64_t erased = erase_keys(session, tables, keys);
     uint64_t written = 0;
     RowWriter writer(session, tables, RowWriter::Mode::kEvict);
-    in_batches(keys, tables.source.keyless() ? keys.size() : kKeysPerQuery, [&](std::span<const Key> batch) {
+    in_batches(keys, tables.source.keyless(), [&](std::span<const Key> batch) {
       const std::string condition = keys_condition(tables.source, batch);
       session.pass_barrier(tables.source, condition);
       read_rows(session.source(), tables.source, condition, [&](Row row) {

@@ -1,5 +1,7 @@
 #include "chunker/reader.h"
 
+#include <algorithm>
+
 #include "core/base/text.h"
 #include "core/json.h"
 #include "core/schema/sql.h"
@@ -131,6 +133,13 @@ void read_rows(Connection& connection, const Table& table, std::string_view cond
 
 Key key_of(const Table& table, const Row& row) {
   return table.keyless() ? project(row, {table.columns.size()}) : project(row, table.key);
+}
+
+void in_batches(std::span<const Key> keys, bool are_buckets,
+                const std::function<void(std::span<const Key>)>& work) {
+  constexpr size_t kKeysPerQuery = 500;
+  const size_t size = are_buckets ? keys.size() : kKeysPerQuery;
+  for (size_t i = 0; i < keys.size(); i += size) work(keys.subspan(i, std::min(size, keys.size() - i)));
 }
 
 std::vector<Key> select_keys(Connection& connection, std::string_view sql, const std::vector<Kind>& kinds) {

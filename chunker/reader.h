@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -26,6 +27,11 @@ void read_rows(Connection& connection, const Table& table, std::string_view cond
                const std::function<void(Row)>& consume);
 
 Key key_of(const Table& table, const Row& row);
+
+// Hands `work` as many of the keys at a time as suit one query. Buckets go together, as each query for them
+// scans the table.
+void in_batches(std::span<const Key> keys, bool are_buckets,
+                const std::function<void(std::span<const Key>)>& work);
 
 // Runs any SELECT whose columns have these kinds.
 std::vector<Key> select_keys(Connection& connection, std::string_view sql,

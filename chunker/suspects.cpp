@@ -15,7 +15,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr size_t kKeysPerQuery = 500;
 constexpr int kQuietPeriods = 2;
 constexpr int kLeastPeriods = 8;  // Rows are undecided only after this many, and this long.
 constexpr auto kPatience = 20s;
@@ -95,10 +94,8 @@ class Trial {
     std::vector<Key> keys;
     for (const auto& [key, suspect] : suspects_) keys.push_back(key);
     std::unordered_map<Key, std::vector<uint64_t>, KeyHash> found;
-    const size_t step = table.keyless() ? keys.size() : kKeysPerQuery;
-    for (size_t i = 0; i < keys.size(); i += step) {
-      const std::string condition =
-          keys_condition(table, std::span(keys).subspan(i, std::min(step, keys.size() - i)));
+    in_batches(keys, table.keyless(), [&](std::span<const Key> batch) {
+      const std::string condition = keys_condition(table, batch);
       if (source) session_.pass_barrier(table, condition);
       read_rows(source ? session_.source() : session_.target(), table, condition, [&](const Row& row) {
         std::vector<uint64_t>& parts = found[key_of(table, row)];
@@ -108,7 +105,7 @@ class Trial {
           parts = column_hashes(table, row);
         }
       });
-    }
+    });
     return found;
   }
 

@@ -6,13 +6,10 @@
 #include <nlohmann/json.hpp>
 
 namespace mysync {
-namespace {
 
 std::string dump(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
-
-}  // namespace
 
 void print_line(const std::string& line) {
   std::fputs((line + "\n").c_str(), stdout);

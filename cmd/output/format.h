@@ -12,6 +12,9 @@ namespace mysync {
 
 using Json = nlohmann::ordered_json;
 
+// On one line. Bytes that are not UTF-8 are replaced.
+std::string dump(const Json& json);
+
 // Both write to standard output, and end the line.
 void print_line(const std::string& line);
 void print_json(const Json& json);

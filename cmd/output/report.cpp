@@ -163,7 +163,7 @@ void print_status(const std::vector<JobState>& jobs, const Options& options) {
 }
 
 std::string started_text(const JobState& job, const Options& options) {
-  if (options.json) return job_json(job, false).dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+  if (options.json) return dump(job_json(job, false)) + "\n";
   std::string text;
   for (const TableState& table : job.tables)
     text += fmt::format("OK SYNC STARTED {} job_id={}\n", field("table", table.name), job.job);

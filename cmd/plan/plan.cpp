@@ -188,7 +188,7 @@ class Planner {
       translation.source_names.insert(entry.name);
     for (const ChosenTable& table : chosen) translation.renames[table.entry.name] = table.target_name;
     for (const auto& [from, to] : translation.mapping.collations) {
-      if (from.substr(0, from.find('_')) != to.substr(0, to.find('_')))
+      if (charset_of(from) != charset_of(to))
         throw refused("--map-collation: {} and {} are of different character sets", from, to);
     }
   }
@@ -197,9 +197,9 @@ class Planner {
     if (session_.target_catalog().database_collation(options_.target.database)) return;
     const std::string collation = plan_.translation.collation(
         session_.source_catalog().database_collation(options_.source.database).value_or("utf8mb4_bin"));
-    plan_.create_database = fmt::format("CREATE DATABASE IF NOT EXISTS {} CHARACTER SET {} COLLATE {}",
-                                        quote_name(options_.target.database),
-                                        collation.substr(0, collation.find('_')), collation);
+    plan_.create_database =
+        fmt::format("CREATE DATABASE IF NOT EXISTS {} CHARACTER SET {} COLLATE {}",
+                    quote_name(options_.target.database), charset_of(collation), collation);
     check_collation(session_.target_catalog(), collation);
   }
 

@@ -51,6 +51,10 @@ std::string modern_collation(std::string_view name) {
   return folded.starts_with("utf8_") ? "utf8mb3" + folded.substr(4) : folded;
 }
 
+std::string charset_of(std::string_view collation) {
+  return std::string(collation.substr(0, collation.find('_')));
+}
+
 Key project(const Row& row, const std::vector<size_t>& columns) {
   Key key;
   for (const size_t column : columns) {

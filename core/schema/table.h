@@ -10,6 +10,11 @@
 
 namespace mysync {
 
+// In lower case, and with utf8mb3 where older servers say utf8.
+std::string modern_collation(std::string_view name);
+
+std::string charset_of(std::string_view collation);
+
 struct Column {
   // Each kind has one form of Value.
   enum class Kind {
@@ -48,7 +53,7 @@ struct Column {
   std::string definition;
 
   bool generated() const { return !generation.empty(); }
-  std::string charset() const { return collation.substr(0, collation.find('_')); }
+  std::string charset() const { return charset_of(collation); }
 
   // The type, spelt alike on every server.
   std::string description() const;
@@ -127,9 +132,6 @@ struct Table {
   // Equal for two definitions whose columns and unique keys are alike.
   std::string shape() const;
 };
-
-// In lower case, and with utf8mb3 where older servers say utf8.
-std::string modern_collation(std::string_view name);
 
 // The values of some columns of a row.
 Key project(const Row& row, const std::vector<size_t>& columns);

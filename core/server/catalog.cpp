@@ -131,8 +131,8 @@ std::set<std::string> Catalog::tables_with_triggers(const std::string& database)
 bool Catalog::has_collation(const std::string& name) {
   const auto [known, is_new] = collations_.try_emplace(name);
   if (is_new) {
-    known->second = connection_.try_execute(fmt::format(
-        "DO CONVERT('' USING {}) COLLATE {}", quote_name(name.substr(0, name.find('_'))), quote_name(name)));
+    known->second = connection_.try_execute(
+        fmt::format("DO CONVERT('' USING {}) COLLATE {}", quote_name(charset_of(name)), quote_name(name)));
   }
   return known->second;
 }
