@@ -1,7 +1,6 @@
 #include "applier/writer.h"
 
 #include <algorithm>
-#include <deque>
 #include <utility>
 
 #include "chunker/reader.h"
@@ -21,12 +20,29 @@ constexpr int kTransactionTries = 5;
 constexpr size_t kKeysPerDelete = 500;
 constexpr uint64_t kRowsPerDelete = 10'000;
 constexpr size_t kRowsPerStatement = 250;
+constexpr size_t kRowsPerBulk = 1000;
 constexpr size_t kBytesPerStatement = 1 << 20;
 constexpr size_t kMostParameters = 65'535;
 
 bool is_parsed(Kind kind) {
   return kind == Kind::kDecimal || kind == Kind::kDate || kind == Kind::kTime || kind == Kind::kUuid ||
          kind == Kind::kJson;
+}
+
+std::string placeholders(const TablePair& tables, const Row& row) {
+  std::vector<std::string> parts;
+  Tuple::Iterator at = row.begin();
+  for (size_t i = 0; i < tables.source.columns.size(); ++i, ++at) {
+    const Column& column = tables.source.columns[i];
+    if (column.generated()) continue;
+    if (column.kind == Kind::kJson && tables.target.columns[i].kind == Kind::kJson &&
+        json::needs_rebuilding((*at).bytes)) {
+      parts.push_back(json::rebuilding_sql((*at).bytes));
+    } else {
+      parts.emplace_back(column.type == "vector" ? "CAST(? AS BINARY)" : "?");  // As in read_expression().
+    }
+  }
+  return "(" + join(parts, ",") + ")";
 }
 
 // An ON DUPLICATE KEY clause that changes nothing, and leaves in variables whether the row in the way is
@@ -101,8 +117,12 @@ RowWriter::RowWriter(Session& session, const TablePair& tables, Mode mode)
     : session_(session),
       tables_(tables),
       mode_(mode),
-      most_rows_(std::min({kRowsPerStatement, kMostParameters / tables.target.columns.size(),
-                           session.context().throttle.step()})),
+      rebuilds_json_(std::ranges::count(tables.target.columns, Kind::kJson, &Column::kind) != 0),
+      can_bulk_(session.target().has_bulk() && mode != Mode::kEvict && !rebuilds_json_ &&
+                !std::ranges::all_of(tables.source.columns, &Column::generated)),
+      most_rows_(
+          std::min({can_bulk_ ? kRowsPerBulk : kRowsPerStatement,
+                    kMostParameters / tables.target.columns.size(), session.context().throttle.step()})),
       most_bytes_(std::min(kBytesPerStatement, session.target().max_packet() / 4)) {
   std::vector<std::string> names;
   for (const Column& column : tables.target.columns) {
@@ -183,42 +203,52 @@ void RowWriter::evict_for(const Row& row) {
 }
 
 void RowWriter::write(std::span<const Row> rows, std::string_view suffix) {
+  const bool bulk = can_bulk_ && rows.size() > 1;
   std::string sql = head_;
-  std::deque<std::string> documents;
-  uint64_t expected_warnings = 0;
-  parameters_.clear();
-  for (const Row& row : rows) {
-    sql += &row == rows.data() ? "(" : ",(";
-    Tuple::Iterator at = row.begin();
-    for (size_t i = 0; i < tables_.source.columns.size(); ++i, ++at) {
-      const Column& column = tables_.source.columns[i];
-      if (column.generated()) continue;
-      const Value value = (parameters_.emplace_back(Parameter{*at, is_parsed(column.kind)})).value;
-      if (sql.back() != '(') sql += ',';
-      // The invalid ENUM value can be stored only with a warning.
-      if (column.kind == Kind::kEnum && value == Value::of(uint64_t{0})) ++expected_warnings;
-      if (column.kind != Kind::kJson || !json::needs_rebuilding(value.bytes)) {
-        sql += column.type == "vector" ? "CAST(? AS BINARY)" : "?";  // As in read_expression().
-        continue;
-      }
-      parameters_.back().value.bytes = documents.emplace_back(json::without_marks(value.bytes));
-      sql += tables_.target.columns[i].kind == Kind::kJson ? json::rebuilding_sql(value.bytes) : "?";
-    }
-    sql += ')';
+  for (const Row& row : bulk ? rows.first(1) : rows) {
+    if (tuple_.empty() || rebuilds_json_) tuple_ = placeholders(tables_, row);
+    if (&row != rows.data()) sql += ',';
+    sql += tuple_;
   }
   sql += suffix;
-  if (sql.size() > most_bytes_ &&
-      rows.size() > 1) {  // Rebuilding documents can take more text than they have.
+  // Rebuilding documents can take more text than they have.
+  if (sql.size() > most_bytes_ && rows.size() > 1) {
     write(rows.first(rows.size() / 2));
     write(rows.subspan(rows.size() / 2));
     return;
   }
-  if (sql != sql_) {
+  if (sql != sql_ || bulk != is_bulk_) {
     statement_ = std::make_unique<Statement>(session_.target(), sql);
     sql_ = std::move(sql);
+    is_bulk_ = bulk;
   }
-  statement_->execute(parameters_);
+  const uint64_t expected_warnings = take_parameters(rows);
+  if (bulk) {
+    statement_->execute_bulk(parameters_);
+  } else {
+    statement_->execute(parameters_);
+  }
   if (suffix.empty()) check_warnings(expected_warnings);
+}
+
+uint64_t RowWriter::take_parameters(std::span<const Row> rows) {
+  uint64_t expected_warnings = 0;
+  parameters_.clear();
+  documents_.clear();
+  for (const Row& row : rows) {
+    Tuple::Iterator at = row.begin();
+    for (const Column& column : tables_.source.columns) {
+      Value value = *at;
+      ++at;
+      if (column.generated()) continue;
+      // The invalid ENUM value can be stored only with a warning.
+      if (column.kind == Kind::kEnum && value == Value::of(uint64_t{0})) ++expected_warnings;
+      if (column.kind == Kind::kJson && json::needs_rebuilding(value.bytes))
+        value.bytes = documents_.emplace_back(json::without_marks(value.bytes));
+      parameters_.push_back({value, is_parsed(column.kind)});
+    }
+  }
+  return expected_warnings;
 }
 
 void RowWriter::check_warnings(uint64_t expected) {

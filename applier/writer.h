@@ -1,6 +1,7 @@
 // The one path by which rows reach the target or leave it. Everything here keeps to the table's filter.
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <span>
@@ -19,7 +20,7 @@ void in_transaction(Session& session, const std::function<void()>& work);
 uint64_t erase_keys(Session& session, const TablePair& tables, std::span<const Key> keys);
 uint64_t erase_range(Session& session, const TablePair& tables, const KeyRange& range);
 
-// Writes one table's rows as prepared multi-row statements, bounded in bytes. A warning is an error.
+// Writes one table's rows as prepared statements of many rows, bounded in bytes. A warning is an error.
 class RowWriter {
  public:
   enum class Mode {
@@ -39,6 +40,7 @@ class RowWriter {
  private:
   void flush();
   void write(std::span<const Row> rows, std::string_view suffix = "");
+  uint64_t take_parameters(std::span<const Row> rows);  // Gives the warnings that they are bound to cause.
   bool try_write(std::span<const Row> rows);
   void evict_for(const Row& row);
   void check_warnings(uint64_t expected);
@@ -46,17 +48,22 @@ class RowWriter {
   Session& session_;
   const TablePair& tables_;
   const Mode mode_;
+  const bool rebuilds_json_;  // Then each row may have other placeholders.
+  const bool can_bulk_;       // The target takes one row's statement with many rows' parameters.
   const size_t most_rows_;
   const size_t most_bytes_;
   std::string head_;
+  std::string tuple_;
   std::vector<Row> batch_;
   size_t batch_bytes_ = 0;
   std::vector<Key> victims_;
 
   // Full batches share one statement.
   std::string sql_;
+  bool is_bulk_ = false;
   std::unique_ptr<Statement> statement_;
   std::vector<Parameter> parameters_;
+  std::deque<std::string> documents_;  // Those that the parameters point to.
 };
 
 }  // namespace mysync

@@ -56,6 +56,39 @@ void look_at_greeting(int is_write, MYSQL* mysql, const unsigned char* bytes, si
   mysql_options(mysql, MYSQL_OPT_SSL_VERIFY_SERVER_CERT, &check_name);
 }
 
+// One parameter's values in all rows of a bulk. They share a type.
+class BulkColumn {
+ public:
+  void add(const MYSQL_BIND& value) {
+    const bool is_null = value.buffer_type == MYSQL_TYPE_NULL;
+    if (bind_.buffer_type == MYSQL_TYPE_NULL) bind_ = value;
+    if (!is_null && (value.buffer_type != bind_.buffer_type || value.is_unsigned != bind_.is_unsigned))
+      throw failed("one column's values reached the writer in two types");
+    indicators_.push_back(is_null ? STMT_INDICATOR_NULL : STMT_INDICATOR_NONE);
+    numbers_.push_back(is_number(value) ? *static_cast<const uint64_t*>(value.buffer) : 0);
+    strings_.push_back(value.buffer);
+    lengths_.push_back(value.buffer_length);
+  }
+
+  MYSQL_BIND bind() {
+    bind_.buffer = is_number(bind_) ? static_cast<void*>(numbers_.data()) : strings_.data();
+    bind_.length = lengths_.data();
+    bind_.u.indicator = indicators_.data();
+    return bind_;
+  }
+
+ private:
+  static bool is_number(const MYSQL_BIND& bind) {
+    return bind.buffer_type == MYSQL_TYPE_LONGLONG || bind.buffer_type == MYSQL_TYPE_DOUBLE;
+  }
+
+  MYSQL_BIND bind_{.buffer_type = MYSQL_TYPE_NULL};
+  std::vector<char> indicators_;
+  std::vector<uint64_t> numbers_;
+  std::vector<void*> strings_;
+  std::vector<unsigned long> lengths_;
+};
+
 }  // namespace
 
 void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
@@ -70,6 +103,23 @@ void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
 
 int socket_of(MYSQL* mysql) {
   return mysql_get_socket(mysql);
+}
+
+bool has_bulk(MYSQL* mysql) {
+  unsigned long upper_capabilities = 0;
+  mariadb_get_infov(mysql, MARIADB_CONNECTION_EXTENDED_SERVER_CAPABILITIES, &upper_capabilities);
+  return (mysql->server_capabilities & CLIENT_MYSQL) == 0 &&
+         (upper_capabilities & (MARIADB_CLIENT_STMT_BULK_OPERATIONS >> 32)) != 0;
+}
+
+bool execute_bulk(MYSQL_STMT* statement, std::span<const MYSQL_BIND> rows) {
+  std::vector<BulkColumn> columns(mysql_stmt_param_count(statement));
+  for (size_t i = 0; i < rows.size(); ++i) columns[i % columns.size()].add(rows[i]);
+  std::vector<MYSQL_BIND> binds;
+  for (BulkColumn& column : columns) binds.push_back(column.bind());
+  const auto count = static_cast<unsigned>(rows.size() / columns.size());
+  return mysql_stmt_attr_set(statement, STMT_ATTR_ARRAY_SIZE, &count) == 0 &&
+         mysql_stmt_bind_param(statement, binds.data()) == 0 && mysql_stmt_execute(statement) == 0;
 }
 
 bool request_binlog(Connection::Handle& handle, const DumpRequest& request) {
@@ -111,6 +161,14 @@ void configure_security(MYSQL* mysql, const Endpoint& endpoint) {
 
 int socket_of(MYSQL* mysql) {
   return mysql->net.fd;
+}
+
+bool has_bulk(MYSQL* /*mysql*/) {
+  return false;
+}
+
+bool execute_bulk(MYSQL_STMT* /*statement*/, std::span<const MYSQL_BIND> /*rows*/) {
+  throw failed("this client library has no bulk execution");
 }
 
 bool request_binlog(Connection::Handle& handle, const DumpRequest& request) {

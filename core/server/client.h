@@ -4,6 +4,7 @@
 #include <mysql.h>
 
 #include <optional>
+#include <span>
 #include <string_view>
 
 #include "core/server/connection.h"
@@ -34,7 +35,11 @@ void configure_security(MYSQL* mysql, const Endpoint& endpoint);
 
 int socket_of(MYSQL* mysql);
 
+// Whether both the library and the server have MariaDB's bulk execution.
+bool has_bulk(MYSQL* mysql);
+
 // These give false or nothing on an error, which the handle then holds.
+bool execute_bulk(MYSQL_STMT* statement, std::span<const MYSQL_BIND> rows);
 bool request_binlog(Connection::Handle& handle, const DumpRequest& request);
 std::optional<std::string_view> read_binlog_packet(Connection::Handle& handle);
 

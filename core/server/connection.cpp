@@ -132,9 +132,12 @@ void Connection::set_up_session() {
   id_ = to_number(facts.at(0)).value_or(0);
   max_packet_ = to_number(facts.at(1)).value_or(0);
   flavor_ = Flavor(facts.at(2));
-  // READ COMMITTED takes no gap locks, but InnoDB cannot log its writes as statements.
+  // Neither a bulk nor InnoDB's writes at READ COMMITTED, which takes no gap locks, can be logged as
+  // statements.
+  const bool logs_statements = facts.at(3) == "STATEMENT";
+  has_bulk_ = !logs_statements && client::has_bulk(handle_->mysql);
   execute(fmt::format("SET SESSION TRANSACTION ISOLATION LEVEL {}",
-                      facts.at(3) == "STATEMENT" ? "REPEATABLE READ" : "READ COMMITTED"));
+                      logs_statements ? "REPEATABLE READ" : "READ COMMITTED"));
 }
 
 Error Connection::error(unsigned code, std::string_view message) {

@@ -72,6 +72,7 @@ class Connection {
   const std::stop_token& stop_token() const { return stop_; }
   uint64_t id() const { return id_; }
   uint64_t max_packet() const { return max_packet_; }
+  bool has_bulk() const { return has_bulk_; }
 
   // For Statement.
   Handle& handle() { return *handle_; }
@@ -89,6 +90,7 @@ class Connection {
   Flavor flavor_;
   uint64_t id_ = 0;
   uint64_t max_packet_ = 0;
+  bool has_bulk_ = false;
   bool broken_off_ = false;
   std::vector<std::string> column_names_;
   std::optional<std::stop_callback<std::function<void()>>> on_stop_;

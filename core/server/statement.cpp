@@ -10,9 +10,9 @@ namespace {
 using Flag = std::remove_pointer_t<decltype(MYSQL_BIND::is_null)>;
 using Kind = Column::Kind;
 
-MYSQL_BIND bind(const Parameter& parameter) {
+void fill(MYSQL_BIND& bind, const Parameter& parameter) {
   const Value& value = parameter.value;
-  MYSQL_BIND bind{};
+  bind.buffer_length = value.bytes.size();
   bind.buffer = const_cast<uint64_t*>(&value.bits);
   bind.is_unsigned = static_cast<Flag>(value.type == Value::Type::kUnsigned);
   switch (value.type) {
@@ -24,9 +24,7 @@ MYSQL_BIND bind(const Parameter& parameter) {
     case Value::Type::kBytes:
       bind.buffer_type = parameter.is_text ? MYSQL_TYPE_STRING : MYSQL_TYPE_LONG_BLOB;
       bind.buffer = const_cast<char*>(value.bytes.empty() ? "" : value.bytes.data());
-      bind.buffer_length = value.bytes.size();
   }
-  return bind;
 }
 
 // Where one column of a result lands.
@@ -74,6 +72,11 @@ struct Slot {
 struct Statement::Handle {
   std::unique_ptr<MYSQL_STMT, decltype(&mysql_stmt_close)> statement;
   std::vector<MYSQL_BIND> binds;
+
+  void take(std::span<const Parameter> parameters) {
+    binds.resize(parameters.size());
+    for (size_t i = 0; i < parameters.size(); ++i) fill(binds[i], parameters[i]);
+  }
 };
 
 Statement::Statement(Connection& connection, std::string_view sql)
@@ -91,11 +94,10 @@ Error Statement::last_error() {
   return connection_.error(mysql_stmt_errno(statement), mysql_stmt_error(statement));
 }
 
-uint64_t Statement::execute(std::span<const Parameter> parameters) {
+void Statement::execute(std::span<const Parameter> parameters) {
   MYSQL_STMT* statement = handle_->statement.get();
   throw_if_stopped(connection_.stop_token());
-  handle_->binds.clear();
-  for (const Parameter& parameter : parameters) handle_->binds.push_back(bind(parameter));
+  handle_->take(parameters);
   if (mysql_stmt_bind_param(statement, handle_->binds.data()) != Flag{}) throw last_error();
 
   const size_t piece = connection_.max_packet() / 2;
@@ -116,7 +118,12 @@ uint64_t Statement::execute(std::span<const Parameter> parameters) {
     }
   }
   if (mysql_stmt_execute(statement) != 0) throw last_error();
-  return mysql_stmt_affected_rows(statement);
+}
+
+void Statement::execute_bulk(std::span<const Parameter> parameters) {
+  throw_if_stopped(connection_.stop_token());
+  handle_->take(parameters);
+  if (!client::execute_bulk(handle_->statement.get(), handle_->binds)) throw last_error();
 }
 
 void Statement::select(std::span<const Kind> kinds,

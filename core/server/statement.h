@@ -21,8 +21,12 @@ class Statement {
   Statement(Connection& connection, std::string_view sql);
   ~Statement();
 
-  // Gives the number of rows affected. Values that would overfill the packet travel in packets of their own.
-  uint64_t execute(std::span<const Parameter> parameters);
+  // Values that would overfill the packet travel in packets of their own.
+  void execute(std::span<const Parameter> parameters);
+
+  // Runs it for several sets of parameters, which follow one another and fit in a packet. The connection must
+  // have bulk execution, and a statement takes this or execute(), never both.
+  void execute_bulk(std::span<const Parameter> parameters);
 
   // Runs a SELECT and streams its rows, each column in the form of its kind. The connection can do nothing
   // else meanwhile. The views last for one call of `consume`.

@@ -78,6 +78,32 @@ TEST_ON(kAllFlavors, "hazard 9: a value that a lax target would cut short stops 
   CHECK(s.target.count("t") == 0);
 }
 
+TEST_ON(kAllFlavors, "hazard 9: a warning about a row in the middle of a batch stops the run") {
+  Scenario s(server);
+  s.source.exec(
+      "CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(20));"
+      "INSERT INTO t VALUES (1, 'a'), (2, 'far too long'), (3, 'c')");
+  s.points.pause("table-created");
+  Process sync = s.start_sync();
+  s.points.await("table-created", sync);
+  s.target.exec("ALTER TABLE t MODIFY s VARCHAR(3)");
+  s.points.clear();
+  CHECK(sync.wait() != 0);
+  CHECK(s.target.count("t") == 0);
+}
+
+TEST_ON(kMariadb | kMariadbNew, "a target takes batches whatever the format of its own binlog") {
+  const Server target = sibling_of(server);
+  for (const char* name : {"'STATEMENT'", "'MIXED'"}) {
+    CAPTURE(name);
+    const GlobalSetting logging(target, "binlog_format", name);
+    Scenario s(server, target);
+    s.source.exec("CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(9), never INT)");
+    check_copied_and_streamed(s,
+                              "INSERT INTO t (id, s) VALUES ({0} + 1, NULL), ({0} + 2, ''), ({0} + 3, 'c')");
+  }
+}
+
 TEST_ON(kAllFlavors, "a server's autocommit and row limit do not reach mysync's sessions") {
   Scenario s(server);
   s.source.exec("CREATE TABLE t (id INT PRIMARY KEY, a INT, b INT, c INT)");
