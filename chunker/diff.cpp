@@ -17,10 +17,15 @@ constexpr uint64_t kFanOut = 16;
 constexpr uint64_t kListedRows = 1024;       // A range of no more is compared row by row.
 constexpr uint64_t kBucketedRows = 100'000;  // The rows of so many buckets are taken together.
 
-// A sum cannot cancel out as XOR does, and the server adds in exact decimals.
+constexpr size_t kHashDigits = 64;
+
+std::string short_hash(const Table& table) {
+  return fmt::format("CAST(CONV(LEFT({}, 15), 16, 10) AS UNSIGNED)", row_hash_expression(table));
+}
+
 struct Digest {
   uint64_t rows = 0;
-  std::string sum;
+  std::string hashes;
 
   bool operator==(const Digest&) const = default;
 };
@@ -31,7 +36,9 @@ class Differ {
       : source_{session.source(), tables.source},
         target_{session.target(), tables.target},
         tables_(tables),
-        sink_(sink) {}
+        sink_(sink),
+        by_xor_(!tables.source.keyless() && source_.connection.flavor().xors_bytes() &&
+                target_.connection.flavor().xors_bytes()) {}
 
   uint64_t compare(const KeyRange& range) {
     const Digest ours = digest(source_, range);
@@ -54,9 +61,12 @@ class Differ {
     const Table& table;
   };
 
-  static std::vector<Record> aggregate(const Side& side, const KeyRange& range, const std::string& group) {
+  std::vector<Record> aggregate(const Side& side, const KeyRange& range, const std::string& group) const {
+    const std::string hashes = by_xor_
+                                   ? fmt::format("HEX(BIT_XOR(UNHEX({})))", row_hash_expression(side.table))
+                                   : fmt::format("SUM({})", short_hash(side.table));
     std::vector<Record> records = side.connection.query(fmt::format(
-        "SELECT COUNT(*), SUM({}){}{}{}", row_hash_expression(side.table), group.empty() ? "" : ", " + group,
+        "SELECT COUNT(*), {}{}{}{}", hashes, group.empty() ? "" : ", " + group,
         from_where(side.table, range_condition(side.table, range)), group.empty() ? "" : " GROUP BY 3"));
     if (side.connection.warning_count() != 0) {
       constexpr std::string_view kResultTooLarge = "1301";  // The hash would be NULL, and the row go unseen.
@@ -68,8 +78,16 @@ class Differ {
     return records;
   }
 
-  static Digest digest_of(const Record& record) { return {to_number(record.at(0)).value(), record.at(1)}; }
-  static Digest digest(const Side& side, const KeyRange& range) {
+  Digest digest_of(const Record& record) const {
+    const uint64_t rows = to_number(record.at(0)).value();
+    if (rows == 0) return {};
+    // A server that took the bytes for a number would find nearly all rows equal.
+    if (by_xor_ && record.at(1).size() != kHashDigits)
+      throw failed("a server's BIT_XOR does not work on bytes as that of MySQL 8 does");
+    return {rows, record.at(1)};
+  }
+
+  Digest digest(const Side& side, const KeyRange& range) const {
     return digest_of(aggregate(side, range, "").at(0));
   }
 
@@ -122,7 +140,7 @@ class Differ {
     std::unordered_map<Key, std::pair<std::optional<uint64_t>, std::optional<uint64_t>>, KeyHash> hashes;
     for (const Side* side : {&source_, &target_}) {
       KeyColumns columns = key_columns(side->table);
-      columns.expressions.push_back(row_hash_expression(side->table));
+      columns.expressions.push_back(short_hash(side->table));
       columns.kinds.push_back(Column::Kind::kUnsigned);
       Statement(side->connection,
                 "SELECT " + join(columns.expressions, ", ") + from_where(side->table, condition(side->table)))
@@ -143,6 +161,9 @@ class Differ {
   const Side target_;
   const TablePair& tables_;
   const DiffSink& sink_;
+
+  // XOR costs a server less than a sum in decimals. It cancels only equal hashes, which a key rules out.
+  const bool by_xor_;
 };
 
 }  // namespace

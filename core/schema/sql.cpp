@@ -51,8 +51,9 @@ std::string tuple_condition(const Table& table, const Key& bound, std::string_vi
 // Arguments for CONCAT_WS that no other value gives, and that are the same on every server.
 std::string hash_input(const Column& column) {
   const std::string name = quote_name(column.name);
+  // A point holds the number's bits, which are much cheaper to get than its digits.
   if (column.kind == Kind::kFloat || column.kind == Kind::kDouble)
-    return fmt::format("IFNULL({} * 1e0, 'N')", name);
+    return fmt::format("ISNULL({0}), POINT({0}, 0e0)", name);
   if (column.kind <= Kind::kTime) {
     return column.nullable ? fmt::format("IFNULL(CONCAT({}), 'N')", read_expression(column))
                            : read_expression(column);
@@ -63,6 +64,11 @@ std::string hash_input(const Column& column) {
       fmt::format(fmt::runtime(column.nullable ? "IFNULL(LENGTH({}), 'N')" : "LENGTH({})"), value);
   if (column.capacity != 0 && column.capacity * 4 <= kLongestJoinedValue)
     return length + ", " + value;  // No value can be longer.
+  // CONCAT_WS skips a NULL, so both give the same. The cast copies the value a character at a time.
+  if (column.kind == Kind::kText || column.kind == Kind::kBinary) {
+    return fmt::format("{0}, IF(LENGTH({1}) > {2}, SHA2({1}, 256), NULL), IF(LENGTH({1}) > {2}, NULL, {1})",
+                       length, value, kLongestJoinedValue);
+  }
   return fmt::format("{0}, IF(LENGTH({1}) > {2}, SHA2({1}, 256), CAST({1} AS BINARY))", length, value,
                      kLongestJoinedValue);
 }
@@ -165,7 +171,7 @@ std::string row_hash_expression(const Table& table) {
   for (size_t i = 0; i < table.columns.size(); ++i) {
     if (table.carries(i)) inputs.push_back(hash_input(table.columns[i]));
   }
-  return fmt::format("CAST(CONV(LEFT(SHA2({}, 256), 15), 16, 10) AS UNSIGNED)", joined(inputs));
+  return fmt::format("SHA2({}, 256)", joined(inputs));
 }
 
 std::string bucket_expression(const Table& table) {

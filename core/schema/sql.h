@@ -38,7 +38,7 @@ std::string keys_condition(const Table& table, std::span<const Key> keys, bool e
 // " WHERE ...", which keeps to the table's filter.
 std::string where_clause(const Table& table, std::string_view condition);
 
-// A number below 2^60 that depends on every carried value of a row, and on nothing else.
+// A SHA-256 in hex that depends on every carried value of a row, and on nothing else.
 std::string row_hash_expression(const Table& table);
 
 // Sorts rows into a few thousand buckets by their key's bytes, or by all their values if they have no key.

@@ -29,6 +29,9 @@ std::string_view Flavor::writer_settings() const {
 
 std::vector<std::string_view> Flavor::definition_settings() const {
   std::vector<std::string_view> settings{"SET explicit_defaults_for_timestamp = ON"};
+  if (!mariadb_ && version_ >= 80027) {  // With the default of 1 MiB, an index's sort spends longer merging.
+    settings.emplace_back("SET innodb_ddl_buffer_size = GREATEST(@@innodb_ddl_buffer_size, 16777216)");
+  }
   if (!mariadb_ && version_ >= 80030) {
     settings.emplace_back("SET show_gipk_in_create_table_and_information_schema = ON");
     settings.emplace_back("SET sql_generate_invisible_primary_key = OFF");

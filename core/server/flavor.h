@@ -43,6 +43,9 @@ class Flavor {
   bool has_type(std::string_view type) const;
   bool has_json_storage_size() const { return !mariadb_ && version_ >= 50722; }
 
+  // Whether BIT_XOR takes strings of bytes, and not only 64-bit numbers.
+  bool xors_bytes() const { return !mariadb_ && version_ >= 80011; }
+
   // Whether RENAME TABLE, which is atomic over many tables, works under LOCK TABLES.
   bool renames_under_lock() const { return !mariadb_ && version_ >= 80013; }
 

@@ -42,16 +42,20 @@ TEST_ON(kAllFlavors, "hazard 38: changes that cancel out under XOR or a sum are 
 
 TEST_ON(kAllFlavors, "hazard 39: values cannot hide by moving between columns") {
   const std::string texts = "id INT PRIMARY KEY, a VARCHAR(9), b VARCHAR(9)";
-  check_all_differ(server, {{texts, "(1, 'ab', 'c')", "(1, 'a', 'bc')"},
-                            {texts, "(1, 'a#', 'b')", "(1, 'a', '#b')"},
-                            {texts, "(1, 'a,', 'b')", "(1, 'a', ',b')"},
-                            {texts, "(1, 'a', NULL)", "(1, NULL, 'a')"},
-                            {texts, "(1, NULL, NULL)", "(1, 'NULL', NULL)"},
-                            {texts, "(1, NULL, '')", "(1, '', NULL)"},
-                            {"id INT PRIMARY KEY, a INT, b INT", "(1, 1, 23)", "(1, 12, 3)"},
-                            {"id INT PRIMARY KEY, a INT, b INT", "(1, NULL, 5)", "(1, 5, NULL)"},
-                            {"k VARCHAR(9) PRIMARY KEY", "('a')", "('A')"},
-                            {"k VARCHAR(9) PRIMARY KEY", "('a')", "('a ')"}});
+  check_all_differ(
+      server, {{texts, "(1, 'ab', 'c')", "(1, 'a', 'bc')"},
+               {texts, "(1, 'a#', 'b')", "(1, 'a', '#b')"},
+               {texts, "(1, 'a,', 'b')", "(1, 'a', ',b')"},
+               {texts, "(1, 'a', NULL)", "(1, NULL, 'a')"},
+               {texts, "(1, NULL, NULL)", "(1, 'NULL', NULL)"},
+               {texts, "(1, NULL, '')", "(1, '', NULL)"},
+               {"id INT PRIMARY KEY, a INT, b INT", "(1, 1, 23)", "(1, 12, 3)"},
+               {"id INT PRIMARY KEY, a INT, b INT", "(1, NULL, 5)", "(1, 5, NULL)"},
+               {"id INT PRIMARY KEY, a DOUBLE, b DOUBLE", "(1, NULL, 0)", "(1, 0, NULL)"},
+               {"id INT PRIMARY KEY, a TEXT, b TEXT", "(1, NULL, 'a')", "(1, 'a', NULL)"},
+               {"id INT PRIMARY KEY, a TEXT", "(1, REPEAT('a', 2049))", "(1, SHA2(REPEAT('a', 2049), 256))"},
+               {"k VARCHAR(9) PRIMARY KEY", "('a')", "('A')"},
+               {"k VARCHAR(9) PRIMARY KEY", "('a')", "('a ')"}});
 }
 
 TEST_ON(kAllFlavors, "hazard 39: a value above max_allowed_packet still counts") {
