@@ -42,10 +42,12 @@ bool Copier::is_idle() const {
 
 Copier::Job Copier::take_job() {
   const bool all_indexed = std::ranges::all_of(lanes_, &Lane::indexed);
+  // Writers in one table contend for its latches, so some go to the next table while there is one.
+  const auto rank = [&](const Job& job) { return std::pair(job.task, lanes_[job.table].crowded()); };
   Job best;
   for (size_t table = 0; table < lanes_.size() && best.task != Task::kPrepare; ++table) {
-    const Task task = lanes_[table].next_task(all_indexed);
-    if (task != Task::kNone && (best.task == Task::kNone || task < best.task)) best = {table, task};
+    const Job job{table, lanes_[table].next_task(all_indexed)};
+    if (job.task != Task::kNone && (best.task == Task::kNone || rank(job) < rank(best))) best = job;
   }
   if (best.task != Task::kNone) lanes_[best.table].begin(best.task);
   return best;
@@ -114,11 +116,11 @@ void Copier::prepare(Session& session, size_t table) {
 void Copier::run_chunk(Session& session, size_t table) {
   const TablePair& pair = tables(table);
   const Clock::time_point start = Clock::now();
-  const auto [rest, rows, comparing, mode] = with(table, [](Lane& lane) {
-    return std::tuple(lane.unclaimed(), lane.chunk_rows(), lane.comparing(), lane.write_mode());
-  });
+  const auto [search, comparing, mode] = with(
+      table, [](Lane& lane) { return std::tuple(lane.chunk_search(), lane.comparing(), lane.write_mode()); });
   std::optional<Key> end;
-  if (pair.keys_agree || !comparing) end = find_bound(session.source(), pair.source, rest, rows);
+  if (pair.keys_agree || !comparing)
+    end = find_bound(session.source(), pair.source, search.range, search.rows);
   const KeyRange chunk = with(table, [&](Lane& lane) { return lane.claim(end); });
   wake();
   reach_point("chunk-claimed", session.stop_token());

@@ -19,7 +19,7 @@ Lane::Lane(TablePlan plan, const Limits& limits)
       limits_(limits),
       state_(plan_.state),
       marks_(state_.pending),
-      size_(limits, state_.rows_expected, plan_.bytes_expected),
+      size_(limits, plan_.tables.source, state_.rows_expected, plan_.bytes_expected),
       comparing_(state_.phase == Phase::kCompare),
       unread_(marks_.untouched()) {
   if (state_.phase == Phase::kLevel) {
@@ -78,7 +78,7 @@ void Lane::finish_chunk(const KeyRange& chunk, uint64_t rows, uint64_t written, 
                         double seconds) {
   --busy_;
   marks_.commit(chunk);
-  size_.observe(rows, bytes, seconds);
+  size_.observe(chunk, rows, bytes, seconds);
   pass_rows_ += rows;
   state_.rows_done += rows;
   state_.rows_copied += written;
@@ -151,7 +151,7 @@ void Lane::start_comparing() {
   gate_closed_ = false;
   obsoletes_buffer_ = true;
   marks_ = Watermarks({KeyRange{}});
-  size_ = ChunkSize(limits_, state_.rows_expected, 0);
+  size_ = ChunkSize(limits_, plan_.tables.source, state_.rows_expected, 0);
   covered_ = std::exchange(stale_, std::nullopt);
   state_.rows_done = 0;
 }

@@ -49,8 +49,7 @@ class Lane {
   Task next_task(bool all_indexed) const;
   void begin(Task task);
   void finish_prepare();
-  KeyRange unclaimed() const { return marks_.first_unclaimed().value(); }
-  uint64_t chunk_rows() const { return size_.rows(); }
+  ChunkSize::Search chunk_search() const { return size_.search(marks_.first_unclaimed().value()); }
   bool comparing() const { return comparing_; }
   RowWriter::Mode write_mode() const;
   KeyRange claim(const std::optional<Key>& end);
@@ -88,6 +87,8 @@ class Lane {
   const Position* owed() const;
 
   bool busy() const { return busy_ != 0; }
+  // Half of all workers are on it.
+  bool crowded() const { return busy_ * 2 >= limits_.threads; }
   bool suspended() const { return stage_ == Stage::kSuspended; }
   bool complete() const { return state_.complete; }
   bool indexed() const { return state_.complete && state_.indexes_to_add.empty(); }
@@ -117,7 +118,7 @@ class Lane {
   bool unread_;  // The pass covers everything and has not begun.
   bool first_pass_ = false;
   bool obsoletes_buffer_ = false;
-  int busy_ = 0;          // Tasks under way.
+  uint64_t busy_ = 0;     // Tasks under way.
   bool probing_ = false;  // One of them is looking for its chunk's end.
   bool gate_closed_ = false;
   bool flushing_ = false;

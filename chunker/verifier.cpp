@@ -25,12 +25,7 @@ class Verifier {
  public:
   Verifier(const Limits& limits, const std::vector<const TablePair*>& tables, const Transit& transit,
            const Repair& repair)
-      : limits_(limits),
-        tables_(tables),
-        transit_(transit),
-        repair_(repair),
-        size_(limits, 0, 0),
-        verdicts_(tables.size()) {}
+      : limits_(limits), tables_(tables), transit_(transit), repair_(repair), verdicts_(tables.size()) {}
 
   void work(Session& session) {
     std::map<size_t, std::vector<Key>> suspects;
@@ -48,7 +43,7 @@ class Verifier {
       });
       const std::scoped_lock lock(planning_, recording_);
       verdicts_[table].rows += rows;
-      if (table == table_) size_.observe(rows, 0, seconds_since(start));
+      if (table == table_) size_.value().observe(chunk->second, rows, 0, seconds_since(start));
     }
     for (auto& entry : suspects)
       about(entry.first, [&] { settle(session, entry.first, std::move(entry.second)); });
@@ -80,12 +75,14 @@ class Verifier {
     if (table_ == tables_.size()) return std::nullopt;
     const TablePair& pair = *tables_[table_];
     KeyRange range{cursor_, std::nullopt};
+    if (!size_) size_.emplace(limits_, pair.source, 0, 0);
+    const ChunkSize::Search search = size_->search(range);
     if (pair.keys_agree)
       range.high =
-          about(table_, [&] { return find_bound(session.source(), pair.source, range, size_.rows()); });
+          about(table_, [&] { return find_bound(session.source(), pair.source, search.range, search.rows); });
     cursor_ = range.high;
     if (cursor_) return std::pair(table_, range);
-    size_ = ChunkSize(limits_, 0, 0);
+    size_.reset();
     return std::pair(table_++, range);
   }
 
@@ -126,7 +123,7 @@ class Verifier {
   std::mutex planning_;  // Guards the next three.
   size_t table_ = 0;
   std::optional<Key> cursor_;
-  ChunkSize size_;
+  std::optional<ChunkSize> size_;
 
   std::mutex recording_;
   std::vector<Verdict> verdicts_;

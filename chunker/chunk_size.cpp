@@ -1,0 +1,66 @@
+#include "chunker/chunk_size.h"
+
+#include <algorithm>
+
+namespace mysync {
+namespace {
+
+constexpr uint64_t kChunkBytes = 16 << 20;
+constexpr double kChunkSeconds = 2;
+constexpr uint64_t kFirstRows = 8000;  // Statistics may be far off.
+constexpr uint64_t kSmallestShare = 1000;
+constexpr uint64_t kComparedRows = 16'000;  // One row that differs costs its chunk a second scan.
+
+// Counting rows scans their keys. Where integers lie at most this far apart, a chunk spans a number of them
+// instead, and so has at most this many times the rows that were meant, however dense its keys turn out.
+constexpr double kWidestSpacing = 4;
+
+// Nothing if that overflows.
+std::optional<Key> plus(const Key& key, uint64_t distance) {
+  Value value = *key.begin();
+  const uint64_t highest = value.type == Value::Type::kSigned ? INT64_MAX : UINT64_MAX;
+  if (distance > highest - value.bits) return std::nullopt;
+  value.bits += distance;
+  Key sum;
+  sum.append(value);
+  return sum;
+}
+
+}  // namespace
+
+ChunkSize::ChunkSize(const Limits& limits, const Table& table, uint64_t expected_rows,
+                     uint64_t expected_bytes)
+    : threads_(limits.threads),
+      cap_(limits.chunk_rows),
+      integer_key_(table.key.size() == 1 && table.columns[table.key[0]].kind <= Column::Kind::kUnsigned),
+      expected_rows_(expected_rows) {
+  if (limits.max_rate != 0) cap_ = std::min(cap_, limits.max_rate / threads_);
+  const uint64_t row_bytes = expected_bytes / std::max<uint64_t>(expected_rows, 1);
+  rows_ = std::min(kFirstRows, kChunkBytes / std::max<uint64_t>(row_bytes, 1));
+}
+
+ChunkSize::Search ChunkSize::search(const KeyRange& rest) const {
+  const uint64_t share = std::max({expected_rows_ / threads_, seen_rows_ / threads_, kSmallestShare});
+  const uint64_t rows = std::max<uint64_t>(std::min({rows_, share, cap_}), 1);
+  const auto span = static_cast<uint64_t>(static_cast<double>(rows) * spacing_);
+  if (rest.low && span != 0 && span <= cap_) {
+    if (std::optional<Key> last = plus(*rest.low, span - 1)) return {{std::move(last), rest.high}, 1};
+  }
+  return {rest, rows};
+}
+
+void ChunkSize::observe(const KeyRange& chunk, uint64_t rows, uint64_t bytes, double seconds) {
+  spacing_ = 0;
+  if (rows == 0) return;
+  if (integer_key_ && chunk.low && chunk.high) {
+    const uint64_t span = (*chunk.high->begin()).bits - (*chunk.low->begin()).bits;
+    const double spacing = static_cast<double>(span) / static_cast<double>(rows);
+    if (spacing <= kWidestSpacing) spacing_ = spacing;
+  }
+  seen_rows_ += rows;
+  const auto in_time =
+      static_cast<uint64_t>(static_cast<double>(rows) * kChunkSeconds / std::max(seconds, 1e-3));
+  rows_ = std::min({rows_ * 4 + 1, in_time, bytes == 0 ? kComparedRows : rows * kChunkBytes / bytes});
+}
+
+}  // namespace mysync

@@ -1,0 +1,44 @@
+#include "chunker/chunk_size.h"
+
+#include "tests/unit.h"
+
+namespace mysync::unit {
+namespace {
+
+// After one chunk of 100 rows from `low` to `high`, whose bytes make 100 rows the right size for the next.
+ChunkSize::Search search_after(const std::string& items, const Key& low, const Key& high,
+                               uint64_t cap = UINT64_MAX) {
+  ChunkSize size({.chunk_rows = cap}, table_of(items), 0, 0);
+  size.observe({low, high}, 100, 16 << 20, 0.1);
+  return size.search({high, std::nullopt});
+}
+
+bool counts_rows(const ChunkSize::Search& search, const Key& from) {
+  return search.range.low == from && search.rows == 100;
+}
+
+TEST_CASE("a chunk of close integers ends at the first key beyond a span of them") {
+  const std::string items = "`id` bigint NOT NULL, PRIMARY KEY (`id`)";
+  const ChunkSize::Search dense = search_after(items, key(-150), key(-50));
+  CHECK(dense.range.low == key(49));
+  CHECK(dense.rows == 1);
+  CHECK(search_after(items, key(0), key(300)).range.low == key(599));
+}
+
+TEST_CASE("rows are counted wherever a span could hold too many, or would overflow") {
+  const std::string items = "`id` bigint NOT NULL, `part` int NOT NULL, PRIMARY KEY ";
+  CHECK(counts_rows(search_after(items + "(`id`)", key(0), key(401)), key(401)));
+  CHECK(counts_rows(search_after(items + "(`id`)", key(0), key(300), 299), key(300)));
+  CHECK(counts_rows(search_after(items + "(`id`, `part`)", key(0, 0), key(100, 0)), key(100, 0)));
+
+  const Key near_signed_end = key(int64_t{INT64_MAX - 98});
+  CHECK(counts_rows(search_after(items + "(`id`)", key(int64_t{INT64_MAX - 198}), near_signed_end),
+                    near_signed_end));
+  const Key near_end = key(uint64_t{UINT64_MAX - 98});
+  CHECK(counts_rows(search_after("`id` bigint unsigned NOT NULL, PRIMARY KEY (`id`)",
+                                 key(uint64_t{UINT64_MAX - 198}), near_end),
+                    near_end));
+}
+
+}  // namespace
+}  // namespace mysync::unit
