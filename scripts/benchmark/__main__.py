@@ -18,12 +18,12 @@ from .processes import CORES, Failure
 # In the order that they run: those that leave the source as it is come first, and the longest last.
 ROWS: dict[str, tuple[Callable[[Lab], Iterator[report.Line]], str]] = {
     "copy": (copying.copy, "a first copy against the floor, and mysync's CPU against the target's"),
-    "verify": (copying.verify, "a first copy with verification, against mysqldump"),
+    "verify": (copying.verify, "a first copy with verification, against mysqldump, and peak RSS"),
     "checksum": (updating.checksum, "equal tables, against a bare CRC32 scan"),
     "refresh": (updating.refresh, "10 rows differ: against a first copy and pt-table-sync"),
     "mydumper": (copying.mydumper, "a first copy against mydumper and myloader"),
     "keys": (copying.keys, "UUID and collated keys, against their floors"),
-    "memory": (copying.memory, "peak RSS of a first copy, also with 1 MiB rows"),
+    "memory": (copying.memory, "peak RSS with 1 MiB rows"),
     "load": (copying.load, "a first copy under writes"),
     "rerun": (updating.rerun, "0.1% of the rows changed, against a first copy"),
     "lag": (updating.lag, "a follower's lag under writes, and its CPU when idle"),

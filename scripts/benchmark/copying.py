@@ -7,38 +7,32 @@ from time import monotonic
 
 from . import rivals
 from .datasets import Dataset
-from .lab import Lab
+from .lab import Lab, Trial
 from .report import Goal, Line, Sample, Series, as_fast, as_long
 from .traffic import RATE, Load
 
 
 def _from_empty(lab: Lab, name: str, dataset: Dataset,
-                prepare: Callable[[Lab, Dataset], rivals.Work], slow: bool = False) -> Series:
+                prepare: Callable[[Lab, Dataset], rivals.Work], slow: bool = False) -> Trial:
     def once() -> Sample:
         lab.expected(dataset)  # also reads the source into its buffer pool
         lab.clear_target(dataset)
         return lab.time_and_check(dataset, prepare(lab, dataset))
 
-    return lab.measure(f"{name} of {dataset.database}", lab.runs(dataset, slow), once)
+    return Trial(f"{name} of {dataset.database}", lab.runs(dataset, slow), once)
 
 
-def first_copy(lab: Lab, dataset: Dataset, *options: str) -> Series:
+def first_copy(lab: Lab, dataset: Dataset, *options: str) -> Trial:
     return _from_empty(lab, " ".join(("sync", *options)), dataset,
                        lambda *_: partial(lab.new_job(dataset).run, "sync", *options))
 
 
-def _floor(lab: Lab, dataset: Dataset) -> Series:
+def _floor(lab: Lab, dataset: Dataset) -> Trial:
     return _from_empty(lab, "floor", dataset, rivals.floor)
 
 
-def _mysqldump(lab: Lab, dataset: Dataset) -> Series:
+def _mysqldump(lab: Lab, dataset: Dataset) -> Trial:
     return _from_empty(lab, "mysqldump", dataset, rivals.mysqldump, slow=True)
-
-
-def _against_floor(lab: Lab, work: str, dataset: Dataset, bound: float) -> Line:
-    floor = _floor(lab, dataset)
-    return as_long(f"{work}, `--no-verify`", first_copy(lab, dataset, "--no-verify"),
-                   "the floor", floor, Goal("at most", bound))
 
 
 def _peak(work: str, series: Series) -> Line:
@@ -47,29 +41,32 @@ def _peak(work: str, series: Series) -> Line:
 
 
 def copy(lab: Lab) -> Iterator[Line]:
-    yield _against_floor(lab, "First copy", lab.data.main, 1.1)
-    ours = first_copy(lab, lab.data.main, "--no-verify")
+    main = lab.data.main
+    floor, ours = lab.in_turn(_floor(lab, main), first_copy(lab, main, "--no-verify"))
+    yield as_long("First copy, `--no-verify`", ours, "the floor", floor, Goal("at most", 1.1))
     cpu, target_cpu = ours.median("cpu"), ours.median("target_cpu")
     yield Line("mysync's CPU in that copy", f"{cpu:.2f} s; the target {target_cpu:.1f} s",
                cpu / target_cpu, "× the target's", Goal("under", 0.1), digits=3)
 
 
 def verify(lab: Lab) -> Iterator[Line]:
-    dump = _mysqldump(lab, lab.data.main)
-    yield as_fast("First copy, `--no-verify`", first_copy(lab, lab.data.main, "--no-verify"),
-                  "mysqldump", dump)
-    yield as_fast("First copy, verified", first_copy(lab, lab.data.main), "mysqldump", dump,
-                  Goal("at least", 2.1))
+    main = lab.data.main
+    dump, unverified, verified = lab.in_turn(
+        _mysqldump(lab, main), first_copy(lab, main, "--no-verify"), first_copy(lab, main))
+    yield as_fast("First copy, `--no-verify`", unverified, "mysqldump", dump)
+    yield as_fast("First copy, verified", verified, "mysqldump", dump, Goal("at least", 2.1))
+    yield _peak("first copy, verified", verified)
 
 
 def mydumper(lab: Lab) -> Iterator[Line]:
+    main = lab.data.main
     for name, program in (("Debian's mydumper", Path("/usr/bin/mydumper")),
                           ("the given mydumper", lab.settings.mydumper)):
         if program:
-            theirs = _from_empty(lab, name, lab.data.main,
-                                 partial(rivals.mydumper, program=program), slow=True)
-            yield as_fast("First copy, `--no-verify`",
-                          first_copy(lab, lab.data.main, "--no-verify"), name, theirs)
+            theirs, ours = lab.in_turn(
+                _from_empty(lab, name, main, partial(rivals.mydumper, program=program), slow=True),
+                first_copy(lab, main, "--no-verify"))
+            yield as_fast("First copy, `--no-verify`", ours, name, theirs)
 
 
 def load(lab: Lab) -> Iterator[Line]:
@@ -88,8 +85,9 @@ def load(lab: Lab) -> Iterator[Line]:
         lab.check(main)
         return sample
 
-    outside, inside = (lab.measure(f"sync with writes to {written.database}", lab.runs(main),
-                                   partial(once, written)) for written in (lab.data.outside, main))
+    outside, inside = lab.in_turn(*(
+        Trial(f"sync with writes to {written.database}", lab.runs(main), partial(once, written))
+        for written in (lab.data.outside, main)))
     yield Line(f"First copy while its tables take {RATE:,} transactions a second",
                f"{inside} at {inside.median('rate'):,.0f}/s; "
                f"other tables taking them, {outside} at {outside.median('rate'):,.0f}/s",
@@ -97,26 +95,29 @@ def load(lab: Lab) -> Iterator[Line]:
 
 
 def keys(lab: Lab) -> Iterator[Line]:
-    yield _against_floor(lab, "A key of random UUIDs", lab.data.uuid, 1.25)
-    yield _against_floor(lab, "A collated string key", lab.data.collated, 1.25)
+    for work, dataset in (("A key of random UUIDs", lab.data.uuid),
+                          ("A collated string key", lab.data.collated)):
+        floor, ours = lab.in_turn(_floor(lab, dataset), first_copy(lab, dataset, "--no-verify"))
+        yield as_long(f"{work}, `--no-verify`", ours, "the floor", floor, Goal("at most", 1.25))
 
 
 def memory(lab: Lab) -> Iterator[Line]:
-    yield _peak("first copy", first_copy(lab, lab.data.main))
     wide = lab.data.wide
-    yield _peak(f"first copy of {wide.tables[0].rows} rows of 1 MiB", first_copy(lab, wide))
+    yield _peak(f"first copy of {wide.tables[0].rows} rows of 1 MiB",
+                *lab.in_turn(first_copy(lab, wide)))
 
 
 def tables(lab: Lab) -> Iterator[Line]:
     many = lab.data.many
-    yield as_long(f"{len(many.tables):,} tables of {many.tables[0].rows} rows",
-                  first_copy(lab, many), "mysqldump", _mysqldump(lab, many), Goal("at most", 1))
+    dump, ours = lab.in_turn(_mysqldump(lab, many), first_copy(lab, many))
+    yield as_long(f"{len(many.tables):,} tables of {many.tables[0].rows} rows", ours, "mysqldump",
+                  dump, Goal("at most", 1))
 
 
 def growth(lab: Lab) -> Iterator[Line]:
-    sizes = lab.data.main, lab.data.tenfold
-    small_floor, large_floor = (_floor(lab, dataset) for dataset in sizes)
-    small, large = (first_copy(lab, dataset, "--no-verify") for dataset in sizes)
+    small_floor, small, large_floor, large = (
+        series for dataset in (lab.data.main, lab.data.tenfold)
+        for series in lab.in_turn(_floor(lab, dataset), first_copy(lab, dataset, "--no-verify")))
     yield Line("Ten times the rows, `--no-verify`",
                f"{small} to {large}; the floor {small_floor} to {large_floor}",
                large.seconds / small.seconds / (large_floor.seconds / small_floor.seconds),

@@ -1,4 +1,4 @@
-"""What the rows share: the servers, the loaded data, and measurements already made."""
+"""What the rows share: the servers, the loaded data, and the way of timing."""
 
 import json
 import os
@@ -28,6 +28,13 @@ class Settings:
     folder: Path
 
 
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    runs: int
+    once: Callable[[], Sample]
+
+
 def note(message: str) -> None:
     print(f"bench: {message}", file=sys.stderr, flush=True)
 
@@ -53,7 +60,6 @@ class Lab:
         self.data = Datasets(settings.scale)
         self.files = settings.folder / "files"
         self._loaded = settings.folder / "loaded"
-        self._series: dict[str, Series] = {}
         self._jobs: dict[str, Job] = {}
         self._expected: dict[str, tuple[tuple[str, int], dict[str, Fingerprint]]] = {}
         setup, wanted = self._loaded / "setup.json", json.dumps([settings.flavor, settings.scale])
@@ -150,15 +156,19 @@ class Lab:
             return 1
         return self.settings.slow_runs if slow or dataset == self.data.many else self.settings.runs
 
-    def measure(self, name: str, runs: int, once: Callable[[], Sample]) -> Series:
-        """Each name is measured once, however many rows ask for it."""
-        if name not in self._series:
-            samples = []
-            for _ in range(runs):
+    def in_turn(self, *trials: Trial) -> list[Series]:
+        """Runs them round by round, so that a drift in the machine's speed meets all alike."""
+        samples: list[list[Sample]] = [[] for _ in trials]
+        for number in range(max(trial.runs for trial in trials)):
+            for trial, taken in zip(trials, samples):
+                if number >= trial.runs:
+                    continue
                 try:
-                    samples.append(once())
+                    taken.append(trial.once())
                 except Failure as failure:
-                    raise Failure(f"{name}: {failure}") from failure
-                note(f"{name}: " + " ".join(f"{k}={v:.3f}" for k, v in samples[-1].items()))
-            self._series[name] = Series(samples, self.settings.runs)
-        return self._series[name]
+                    raise Failure(f"{trial.name}: {failure}") from failure
+                note(f"{trial.name}: " + " ".join(f"{k}={v:.3f}" for k, v in taken[-1].items()))
+        return [Series(taken, self.settings.runs) for taken in samples]
+
+    def measure(self, name: str, runs: int, once: Callable[[], Sample]) -> Series:
+        return self.in_turn(Trial(name, runs, once))[0]

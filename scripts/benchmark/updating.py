@@ -10,7 +10,7 @@ from time import monotonic, sleep
 
 from . import rivals
 from .copying import first_copy
-from .lab import Lab
+from .lab import Lab, Trial
 from .processes import cpu_seconds
 from .report import Goal, Line, Sample, as_fast, as_long
 from .traffic import RATE, Backlog, Load, change_rows, probe_lag
@@ -28,15 +28,14 @@ def checksum(lab: Lab) -> Iterator[Line]:
         return lab.time(work)
 
     lab.check(main)
-    scan = lab.measure("CRC32 scan", lab.runs(main), partial(once, rivals.crc_scan(lab, main)))
-    ours = lab.measure("checksum", lab.runs(main), partial(once, lambda: job.run("checksum")))
+    scan, ours = lab.in_turn(
+        Trial("CRC32 scan", lab.runs(main), partial(once, rivals.crc_scan(lab, main))),
+        Trial("checksum", lab.runs(main), partial(once, lambda: job.run("checksum"))))
     yield as_long("`checksum` of equal tables", ours, "a bare CRC32 scan", scan, Goal("at most", 1.5))
 
 
 def refresh(lab: Lab) -> Iterator[Line]:
     main, work = lab.data.main, "Refresh by difference, 10 rows differing"
-    copy = first_copy(lab, main)
-    lab.level_job(main)
 
     def once(repair: rivals.Work) -> Sample:
         lab.forget_job(main)
@@ -44,25 +43,27 @@ def refresh(lab: Lab) -> Iterator[Line]:
         change_rows(lab.target, main, ledger=10, articles=0)
         return lab.time_and_check(main, repair)
 
-    ours = lab.measure("sync --overwrite", lab.runs(main),
-                       partial(once, lambda: lab.new_job(main).run("sync", "--overwrite")))
+    copy, ours, theirs = lab.in_turn(
+        first_copy(lab, main),
+        Trial("sync --overwrite", lab.runs(main),
+              partial(once, lambda: lab.new_job(main).run("sync", "--overwrite"))),
+        Trial("pt-table-sync", lab.runs(main, slow=True),
+              lambda: once(rivals.pt_table_sync(lab, main))))
     yield as_fast(work, ours, "the first copy", copy, Goal("at least", 3))
-    theirs = lab.measure("pt-table-sync", lab.runs(main, slow=True),
-                         partial(once, rivals.pt_table_sync(lab, main)))
     yield as_fast(work, ours, "pt-table-sync", theirs, Goal("over", 1))
 
 
 def rerun(lab: Lab) -> Iterator[Line]:
     main = lab.data.main
-    copy = first_copy(lab, main)
-    job = lab.level_job(main)
 
     def once() -> Sample:
+        job = lab.level_job(main)
         change_rows(lab.source, main, *(table.rows // 1000 for table in main.tables))
         return lab.time_and_check(main, lambda: job.run("sync"))
 
-    yield as_fast("A rerun after 0.1% of the rows changed", lab.measure("rerun", lab.runs(main), once),
-                  "the first copy", copy, Goal("at least", 30))
+    copy, ours = lab.in_turn(first_copy(lab, main), Trial("rerun", lab.runs(main), once))
+    yield as_fast("A rerun after 0.1% of the rows changed", ours, "the first copy", copy,
+                  Goal("at least", 30))
 
 
 def lag(lab: Lab) -> Iterator[Line]:
