@@ -125,22 +125,21 @@ void Copier::run_chunk(Session& session, size_t table) {
   wake();
   reach_point("chunk-claimed", session.stop_token());
 
-  Volume volume;
-  uint64_t written = 0;
+  ChunkResult result;
   if (comparing) {
-    volume.rows = compare(session, table, chunk, written);
+    result = compare(session, table, chunk);
   } else {
-    volume = copy_range(session, pair, chunk, mode);
-    written = volume.rows;
+    const Volume volume = copy_range(session, pair, chunk, mode);
+    result = {.rows = volume.rows, .written = volume.rows, .bytes = volume.bytes};
   }
+  result.seconds = seconds_since(start);
   log::debug("table '{}': {} {} rows in {:.3f}s", pair.source.name, comparing ? "compared" : "copied",
-             volume.rows, seconds_since(start));
-  with(table, [&](Lane& lane) {
-    lane.finish_chunk(chunk, volume.rows, written, volume.bytes, seconds_since(start));
-  });
+             result.rows, result.seconds);
+  with(table, [&](Lane& lane) { lane.finish_chunk(chunk, result); });
 }
 
-uint64_t Copier::compare(Session& session, size_t table, const KeyRange& chunk, uint64_t& written) {
+ChunkResult Copier::compare(Session& session, size_t table, const KeyRange& chunk) {
+  uint64_t written = 0;
   const TablePair& pair = tables(table);
   const auto take_turn = [&] {
     return pair.target.has_secondary_unique() ? std::unique_lock(mending_[table])
@@ -158,7 +157,8 @@ uint64_t Copier::compare(Session& session, size_t table, const KeyRange& chunk, 
     written += copy_range(session, pair, range, RowWriter::Mode::kEvict).rows;
   };
   session.pass_barrier(pair.source, range_condition(pair.source, chunk));
-  return diff_range(session, pair, chunk, {mend_keys, mend_range});
+  const Comparison comparison = diff_range(session, pair, chunk, {mend_keys, mend_range});
+  return {.rows = comparison.rows, .written = written, .differed = !comparison.equal};
 }
 
 void Copier::build_indexes(Session& session, size_t table) {

@@ -71,7 +71,7 @@ class Copier {
   void run(Session& session, const Job& job);
   void prepare(Session& session, size_t table);
   void run_chunk(Session& session, size_t table);
-  uint64_t compare(Session& session, size_t table, const KeyRange& chunk, uint64_t& written);
+  ChunkResult compare(Session& session, size_t table, const KeyRange& chunk);
   void build_indexes(Session& session, size_t table);
 
   const Context& context_;

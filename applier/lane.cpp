@@ -74,14 +74,13 @@ KeyRange Lane::claim(const std::optional<Key>& end) {
   return marks_.claim(end);
 }
 
-void Lane::finish_chunk(const KeyRange& chunk, uint64_t rows, uint64_t written, uint64_t bytes,
-                        double seconds) {
+void Lane::finish_chunk(const KeyRange& chunk, const ChunkResult& result) {
   --busy_;
   marks_.commit(chunk);
-  size_.observe(chunk, rows, bytes, seconds);
-  pass_rows_ += rows;
-  state_.rows_done += rows;
-  state_.rows_copied += written;
+  size_.observe(chunk, result);
+  pass_rows_ += result.rows;
+  state_.rows_done += result.rows;
+  state_.rows_copied += result.written;
   state_.rate = static_cast<double>(pass_rows_) / seconds_since(pass_began_);
 }
 

@@ -53,7 +53,7 @@ class Lane {
   bool comparing() const { return comparing_; }
   RowWriter::Mode write_mode() const;
   KeyRange claim(const std::optional<Key>& end);
-  void finish_chunk(const KeyRange& chunk, uint64_t rows, uint64_t written, uint64_t bytes, double seconds);
+  void finish_chunk(const KeyRange& chunk, const ChunkResult& result);
   void finish_indexes(size_t count);
   void finish_foreign_keys();
 

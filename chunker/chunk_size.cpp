@@ -9,7 +9,11 @@ constexpr uint64_t kChunkBytes = 16 << 20;
 constexpr double kChunkSeconds = 2;
 constexpr uint64_t kFirstRows = 8000;  // Statistics may be far off.
 constexpr uint64_t kSmallestShare = 1000;
-constexpr uint64_t kComparedRows = 16'000;  // One row that differs costs its chunk a second scan.
+
+// One row that differs, if only while it is in transit, costs its chunk a second scan. So compared chunks
+// shrink where that is common.
+constexpr uint64_t kMostComparedRows = 16'000;
+constexpr uint64_t kFewestComparedRows = 1000;
 
 // Counting rows scans their keys. Where integers lie at most this far apart, a chunk spans a number of them
 // instead, and so has at most this many times the rows that were meant, however dense its keys turn out.
@@ -33,7 +37,8 @@ ChunkSize::ChunkSize(const Limits& limits, const Table& table, uint64_t expected
     : threads_(limits.threads),
       cap_(limits.chunk_rows),
       integer_key_(table.key.size() == 1 && table.columns[table.key[0]].kind <= Column::Kind::kUnsigned),
-      expected_rows_(expected_rows) {
+      expected_rows_(expected_rows),
+      compared_rows_(kMostComparedRows) {
   if (limits.max_rate != 0) cap_ = std::min(cap_, limits.max_rate / threads_);
   const uint64_t row_bytes = expected_bytes / std::max<uint64_t>(expected_rows, 1);
   rows_ = std::min(kFirstRows, kChunkBytes / std::max<uint64_t>(row_bytes, 1));
@@ -49,7 +54,8 @@ ChunkSize::Search ChunkSize::search(const KeyRange& rest) const {
   return {rest, rows};
 }
 
-void ChunkSize::observe(const KeyRange& chunk, uint64_t rows, uint64_t bytes, double seconds) {
+void ChunkSize::observe(const KeyRange& chunk, const ChunkResult& result) {
+  const uint64_t rows = result.rows;
   spacing_ = 0;
   if (rows == 0) return;
   if (integer_key_ && chunk.low && chunk.high) {
@@ -59,8 +65,11 @@ void ChunkSize::observe(const KeyRange& chunk, uint64_t rows, uint64_t bytes, do
   }
   seen_rows_ += rows;
   const auto in_time =
-      static_cast<uint64_t>(static_cast<double>(rows) * kChunkSeconds / std::max(seconds, 1e-3));
-  rows_ = std::min({rows_ * 4 + 1, in_time, bytes == 0 ? kComparedRows : rows * kChunkBytes / bytes});
+      static_cast<uint64_t>(static_cast<double>(rows) * kChunkSeconds / std::max(result.seconds, 1e-3));
+  compared_rows_ = std::clamp(result.differed ? compared_rows_ / 2 : compared_rows_ + compared_rows_ / 8,
+                              kFewestComparedRows, kMostComparedRows);
+  rows_ = std::min(
+      {rows_ * 4 + 1, in_time, result.bytes == 0 ? compared_rows_ : rows * kChunkBytes / result.bytes});
 }
 
 }  // namespace mysync

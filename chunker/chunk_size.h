@@ -9,6 +9,15 @@
 
 namespace mysync {
 
+// What became of a chunk.
+struct ChunkResult {
+  uint64_t rows = 0;
+  uint64_t written = 0;
+  uint64_t bytes = 0;  // 0 for a chunk that was compared.
+  bool differed = false;
+  double seconds = 0;
+};
+
 class ChunkSize {
  public:
   // The arguments for find_bound().
@@ -22,8 +31,7 @@ class ChunkSize {
   // For the chunk with which `rest` begins.
   Search search(const KeyRange& rest) const;
 
-  // `bytes` is 0 for a chunk that was only compared.
-  void observe(const KeyRange& chunk, uint64_t rows, uint64_t bytes, double seconds);
+  void observe(const KeyRange& chunk, const ChunkResult& result);
 
  private:
   uint64_t threads_;
@@ -32,6 +40,7 @@ class ChunkSize {
   uint64_t expected_rows_;
   uint64_t seen_rows_ = 0;
   uint64_t rows_;
+  uint64_t compared_rows_;
   double spacing_ = 0;  // Between the last chunk's keys, if they were close; else 0.
 };
 

@@ -40,11 +40,11 @@ class Differ {
         by_xor_(!tables.source.keyless() && source_.connection.flavor().xors_bytes() &&
                 target_.connection.flavor().xors_bytes()) {}
 
-  uint64_t compare(const KeyRange& range) {
+  Comparison compare(const KeyRange& range) {
     const Digest ours = digest(source_, range);
     const Digest theirs = digest(target_, range);
     const uint64_t rows = std::max(ours.rows, theirs.rows);
-    if (ours == theirs) return rows;
+    if (ours == theirs) return {rows, true};
     if (sink_.one_sided && std::min(ours.rows, theirs.rows) == 0) {
       sink_.one_sided(range);
     } else if (rows <= kListedRows && !tables_.source.keyless()) {
@@ -52,7 +52,7 @@ class Differ {
     } else if (!split(ours.rows == rows ? source_ : target_, range, rows)) {
       compare_buckets(range);
     }
-    return ours.rows;
+    return {ours.rows, false};
   }
 
  private:
@@ -95,8 +95,8 @@ class Differ {
   bool split(const Side& larger, KeyRange range, uint64_t rows) {
     if (!tables_.keys_agree) return false;
     const KeyRange whole = range;
-    while (const std::optional<Key> bound =
-               find_bound(larger.connection, larger.table, range, rows / kFanOut + 1)) {
+    while (const std::optional<Key> bound = find_bound(larger.connection, larger.table, range,
+                                                       std::max(rows / kFanOut + 1, kListedRows))) {
       compare({range.low, bound});
       range.low = bound;
     }
@@ -168,11 +168,12 @@ class Differ {
 
 }  // namespace
 
-uint64_t diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink) {
-  const uint64_t rows = Differ(session, tables, sink).compare(range);
-  session.context().throttle.pace(rows);
+Comparison diff_range(Session& session, const TablePair& tables, const KeyRange& range,
+                      const DiffSink& sink) {
+  const Comparison comparison = Differ(session, tables, sink).compare(range);
+  session.context().throttle.pace(comparison.rows);
   reach_point("range-compared", session.stop_token());
-  return rows;
+  return comparison;
 }
 
 }  // namespace mysync

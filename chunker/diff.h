@@ -17,8 +17,12 @@ struct DiffSink {
   std::function<void(const KeyRange&)> one_sided;
 };
 
-// Gives the number of the source's rows in the range. Unless the pair's keys agree, the range must be
-// everything.
-uint64_t diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink);
+struct Comparison {
+  uint64_t rows = 0;  // The source's.
+  bool equal = true;  // At the first look.
+};
+
+// Unless the pair's keys agree, the range must be everything.
+Comparison diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink);
 
 }  // namespace mysync

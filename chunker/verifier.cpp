@@ -38,12 +38,15 @@ class Verifier {
         }
       };
       const Clock::time_point start = Clock::now();
-      const uint64_t rows = about(table, [&] {
+      const Comparison comparison = about(table, [&] {
         return diff_range(session, *tables_[table], chunk->second, {gather, {}});
       });
       const std::scoped_lock lock(planning_, recording_);
-      verdicts_[table].rows += rows;
-      if (table == table_) size_.value().observe(chunk->second, rows, 0, seconds_since(start));
+      verdicts_[table].rows += comparison.rows;
+      if (table == table_)
+        size_.value().observe(
+            chunk->second,
+            {.rows = comparison.rows, .differed = !comparison.equal, .seconds = seconds_since(start)});
     }
     for (auto& entry : suspects)
       about(entry.first, [&] { settle(session, entry.first, std::move(entry.second)); });

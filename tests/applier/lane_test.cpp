@@ -41,7 +41,7 @@ struct Pass {
     return lane.claim(end);
   }
 
-  void finish(const KeyRange& chunk) { lane.finish_chunk(chunk, 1, 1, 1, 1); }
+  void finish(const KeyRange& chunk) { lane.finish_chunk(chunk, {.rows = 1}); }
   bool drops(const Key& changed) const { return lane.drops(&changed); }
 
   Limits limits;

@@ -9,7 +9,7 @@ namespace {
 ChunkSize::Search search_after(const std::string& items, const Key& low, const Key& high,
                                uint64_t cap = UINT64_MAX) {
   ChunkSize size({.chunk_rows = cap}, table_of(items), 0, 0);
-  size.observe({low, high}, 100, 16 << 20, 0.1);
+  size.observe({low, high}, {.rows = 100, .bytes = 16 << 20});
   return size.search({high, std::nullopt});
 }
 
@@ -38,6 +38,18 @@ TEST_CASE("rows are counted wherever a span could hold too many, or would overfl
   CHECK(counts_rows(search_after("`id` bigint unsigned NOT NULL, PRIMARY KEY (`id`)",
                                  key(uint64_t{UINT64_MAX - 198}), near_end),
                     near_end));
+}
+
+TEST_CASE("compared chunks shrink while they differ, and grow back") {
+  ChunkSize size({}, table_of("`id` double NOT NULL, PRIMARY KEY (`id`)"), 10'000'000, 0);
+  const auto rows_after = [&](int chunks, bool differed) {
+    while (chunks-- > 0) size.observe({}, {.rows = size.search({}).rows, .differed = differed});
+    return size.search({}).rows;
+  };
+  CHECK(rows_after(3, false) == 16'000);
+  CHECK(rows_after(1, true) == 8000);
+  CHECK(rows_after(10, true) == 1000);
+  CHECK(rows_after(30, false) == 16'000);
 }
 
 }  // namespace

@@ -169,6 +169,24 @@ TEST_ON(kAllFlavors, "hazard 13: chunks cover sparse keys at both limits and tab
   CHECK(s.differences() == "");
 }
 
+TEST_ON(kAllFlavors, "hazard 13: chunks cover integers that are close, then closer, then far apart") {
+  Scenario s(server);
+  s.source.exec(
+      format("CREATE TABLE t (id BIGINT UNSIGNED PRIMARY KEY, v INT); INSERT INTO t SELECT CASE"
+             " WHEN n <= 4000 THEN 3 * n WHEN n <= 8000 THEN 8000 + n WHEN n <= 9000 THEN n * 1000000"
+             " ELSE 18446744073709551615 - (14000 - n) END, n FROM {}",
+             numbers(14000)));
+  const Result run = s.sync({"--threads", "1", "--chunk-rows", "1000", "--json"});
+  REQUIRE(run == 0);
+  CHECK(Json(run).table("t")["rows_copied"].number() == 14000);
+  CHECK(s.differences() == "");
+
+  s.target.exec("UPDATE t SET v = 0 WHERE v % 1000 = 0");
+  const Result found = s.run({"checksum", "--threads", "1", "--json"});
+  REQUIRE(found == 1);
+  CHECK(Json(found).table("t")["changed"].number() == 14);
+}
+
 TEST_ON(kAllFlavors, "hazard 13: the copy ends when its top rows go and takes rows beyond both ends") {
   Scenario s(server);
   s.create_simple_table("t", 100);
