@@ -116,11 +116,12 @@ Admission Lane::admit(bool urgent, const Coordinate& flushed) {
     if (busy()) return {};
   }
   flushing_ = true;
-  // A build takes a value that two rows hold for an instant for a duplicate. And a row that is ahead of the
-  // stream would not be restored if the run ended first.
+  // A row that is ahead of the stream would not be restored if the run ended first. Otherwise REPLACE is best
+  // even while a unique key is being built: it updates in place, and InnoDB's build now and then takes a
+  // value that was deleted and inserted again for a duplicate.
   const bool has_unique = plan_.has_unique || state_.indexes_to_add.empty() || stage_ == Stage::kIndexes;
-  const bool evict = plan_.tables.target.has_secondary_unique() && has_unique &&
-                     (stage_ == Stage::kIndexes || in_pass() || flushed < read_until_);
+  const bool evict =
+      plan_.tables.target.has_secondary_unique() && has_unique && (in_pass() || flushed < read_until_);
   return {true, marks_.under_way(), evict};
 }
 
