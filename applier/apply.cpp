@@ -42,30 +42,31 @@ std::vector<Key> children(Session& session, const TablePair& tables, const Casca
 
 }  // namespace
 
-Volume copy_range(Session& session, const TablePair& tables, const KeyRange& range, RowWriter::Mode mode) {
+ChunkResult copy_range(Session& session, const TablePair& tables, const KeyRange& range,
+                       RowWriter::Mode mode) {
   const std::string condition = range_condition(tables.source, range);
   const std::stop_token stop = session.stop_token();
 
   session.pass_barrier(tables.source, condition);
   const bool as_bytes = mode != RowWriter::Mode::kEvict && can_send_as_bytes(tables.source);
   if (as_bytes) session.target().execute("SET character_set_client = binary");
-  Volume volume;
+  ChunkResult result;
   in_transaction(session, [&] {
-    volume = {};
+    result = {};
     RowWriter writer(session, tables, mode);
     read_rows(session.source(), tables.source, condition, [&](Row row) {
-      if (volume.rows == 0) reach_point("chunk-read", stop);
-      volume.bytes += row.size_in_bytes();
+      if (result.rows == 0) reach_point("chunk-read", stop);
+      result.bytes += row.size_in_bytes();
       writer.add(std::move(row));
-      ++volume.rows;
+      ++result.rows;
     });
     recopy(session, tables, writer.finish());
     reach_point("chunk-written", stop);
   });
   if (as_bytes) session.target().execute("SET character_set_client = utf8mb4");
   reach_point("chunk-committed", stop);
-
-  return volume;
+  result.written = result.rows;
+  return result;
 }
 
 uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys) {
@@ -98,21 +99,34 @@ uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys
   return touched;
 }
 
-bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict) {
+bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict,
+                   const std::function<void(size_t)>& progress) {
+  size_t done = 0;
+  const auto erase = [&](std::span<const Key> keys) {
+    in_batches(keys, tables.source.keyless(), [&](std::span<const Key> batch) {
+      erase_keys(session, tables, batch);
+      progress(done += batch.size());
+    });
+  };
   // Deletes go first. That also keeps the binlog's order between keys that a collation equates: of several
   // spellings at most one is alive at the end, and it is among the upserts or the recopies.
   session.context().throttle.pace(changes.deletes.size());
-  erase_keys(session, tables, changes.deletes);
+  erase(changes.deletes);
   // MariaDB's REPLACE can fail on a unique key that is kept as a hash.
   evict |= tables.guarded() || std::ranges::any_of(tables.target.indexes, &Index::hashed);
   if (evict) {
     std::vector<Key> keys;
     for (const Row& row : changes.upserts) keys.push_back(key_of(tables.source, row));
-    erase_keys(session, tables, keys);
+    erase(keys);
   }
   RowWriter writer(session, tables, evict ? RowWriter::Mode::kEvict : RowWriter::Mode::kReplace);
-  for (const Row& row : changes.upserts) writer.add(row);
+  for (const Row& row : changes.upserts) {
+    writer.add(row);
+    done += evict ? 0 : 1;
+    if (!writer.holds_back()) progress(done);
+  }
   std::vector<Key> keys = writer.finish();
+  progress(done);
   append(keys, changes.recopies);
   for (const Cascade& cascade : changes.cascades) append(keys, children(session, tables, cascade));
   const bool reads_source = !keys.empty() || !changes.cascades.empty();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "applier/writer.h"
+#include "chunker/chunk_size.h"
 
 namespace mysync {
 
@@ -25,13 +26,9 @@ struct TableChanges {
   size_t size() const { return deletes.size() + upserts.size() + recopies.size() + cascades.size(); }
 };
 
-struct Volume {
-  uint64_t rows = 0;
-  uint64_t bytes = 0;
-};
-
 // Passes the barrier and copies the range in a transaction of its own.
-Volume copy_range(Session& session, const TablePair& tables, const KeyRange& range, RowWriter::Mode mode);
+ChunkResult copy_range(Session& session, const TablePair& tables, const KeyRange& range,
+                       RowWriter::Mode mode);
 
 // The rest run inside the caller's transaction, and are idempotent.
 
@@ -40,7 +37,9 @@ Volume copy_range(Session& session, const TablePair& tables, const KeyRange& ran
 uint64_t recopy(Session& session, const TablePair& tables, std::vector<Key> keys);
 
 // `evict` is for a table in which REPLACE could remove a row that no later change restores. Gives whether
-// anything was read from the source, which leaves the table ahead of the stream.
-bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict);
+// anything was read from the source, which leaves the table ahead of the stream. `progress` is told now and
+// then how many of the deletes, and after them of the upserts, have been dealt with.
+bool apply_changes(Session& session, const TablePair& tables, const TableChanges& changes, bool evict,
+                   const std::function<void(size_t)>& progress);
 
 }  // namespace mysync

@@ -12,8 +12,27 @@
 #include "core/server/codes.h"
 
 namespace mysync {
+namespace {
 
 using Task = Lane::Task;
+
+// Gives false if the connection failed, which the run can do without. An index may be yet to be built.
+bool look_up(Session& session, const std::vector<std::string>& queries) {
+  try {
+    Connection& target = session.target();
+    for (const std::string& query : queries) {
+      if (query.size() < target.max_packet() / 2) target.try_execute(query);
+    }
+    return true;
+  } catch (const Error& error) {
+    if (error.kind() == Error::Kind::kStopped) throw;
+    log::debug("a worker stops reading ahead after: {}", error.what());
+    session.drop_target();
+    return false;
+  }
+}
+
+}  // namespace
 
 Copier::Copier(const Context& context, std::vector<TablePlan> plans)
     : context_(context), mending_(plans.size()) {
@@ -53,18 +72,50 @@ Copier::Job Copier::take_job() {
   return best;
 }
 
+// During other work, it is the servers' processors that make a flush slow.
+bool Copier::wants_reading() const {
+  return read_ahead_.is_wanted() && std::ranges::none_of(lanes_, &Lane::busy);
+}
+
 void Copier::work(Session& session) {
   const std::stop_token stop = session.stop_token();
-  while (true) {
+  for (bool can_read = true;;) {
     Job job;
+    std::vector<std::string> lookups;
     std::unique_lock lock(mutex_);
     changed_.wait(lock, stop, [&] {
-      return !retired_ && !stop.stop_requested() && (job = take_job()).task != Task::kNone;
+      if (retired_ || stop.stop_requested()) return false;
+      job = take_job();
+      if (job.task == Task::kNone && can_read && wants_reading()) lookups = read_ahead_.take();
+      return job.task != Task::kNone || !lookups.empty();
     });
     lock.unlock();
     throw_if_stopped(stop);
-    run(session, job);
+    if (lookups.empty()) {
+      run(session, job);
+    } else {
+      can_read = look_up(session, lookups);
+    }
   }
+}
+
+bool Copier::apply(Session& session, size_t table, const TableChanges& changes, bool evict) {
+  const auto tell = [this](const std::function<void()>& news) {
+    const std::lock_guard lock(mutex_);
+    news();
+    if (wants_reading()) wake();
+  };
+  const auto progress = [&](size_t rows) { tell([&] { read_ahead_.reach(rows, Clock::now()); }); };
+  bool read_source = false;
+  tell([&] { read_ahead_.begin(tables(table).target, changes, Clock::now()); });
+  try {
+    about(table, [&] { read_source = apply_changes(session, tables(table), changes, evict, progress); });
+  } catch (...) {
+    tell([&] { read_ahead_.end(); });
+    throw;
+  }
+  tell([&] { read_ahead_.end(); });
+  return read_source;
 }
 
 bool Copier::work_here(Session& session) {
@@ -125,13 +176,7 @@ void Copier::run_chunk(Session& session, size_t table) {
   wake();
   reach_point("chunk-claimed", session.stop_token());
 
-  ChunkResult result;
-  if (comparing) {
-    result = compare(session, table, chunk);
-  } else {
-    const Volume volume = copy_range(session, pair, chunk, mode);
-    result = {.rows = volume.rows, .written = volume.rows, .bytes = volume.bytes};
-  }
+  ChunkResult result = comparing ? compare(session, table, chunk) : copy_range(session, pair, chunk, mode);
   result.seconds = seconds_since(start);
   log::debug("table '{}': {} {} rows in {:.3f}s", pair.source.name, comparing ? "compared" : "copied",
              result.rows, result.seconds);
@@ -157,8 +202,9 @@ ChunkResult Copier::compare(Session& session, size_t table, const KeyRange& chun
     written += copy_range(session, pair, range, RowWriter::Mode::kEvict).rows;
   };
   session.pass_barrier(pair.source, range_condition(pair.source, chunk));
-  const Comparison comparison = diff_range(session, pair, chunk, {mend_keys, mend_range});
-  return {.rows = comparison.rows, .written = written, .differed = !comparison.equal};
+  ChunkResult result = diff_range(session, pair, chunk, {mend_keys, mend_range});
+  result.written = written;
+  return result;
 }
 
 void Copier::build_indexes(Session& session, size_t table) {

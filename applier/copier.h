@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "applier/lane.h"
+#include "applier/read_ahead.h"
 
 namespace mysync {
 
@@ -29,6 +30,9 @@ class Copier {
 
   // Runs one task on this thread, and gives false if there is none.
   bool work_here(Session& session);
+
+  // As apply_changes(), while idle workers read ahead. One thread at a time may call it.
+  bool apply(Session& session, size_t table, const TableChanges& changes, bool evict);
 
   // Gives the tables whose buffered changes have become obsolete.
   std::vector<size_t> advance(const Position& flushed, const std::function<Coordinate()>& head,
@@ -67,6 +71,7 @@ class Copier {
   };
 
   Job take_job();
+  bool wants_reading() const;
   void work(Session& session);
   void run(Session& session, const Job& job);
   void prepare(Session& session, size_t table);
@@ -79,6 +84,7 @@ class Copier {
   std::condition_variable_any changed_;
   std::deque<Lane> lanes_;
   std::deque<std::mutex> mending_;  // One for each table, held while a difference is mended.
+  ReadAhead read_ahead_;
   bool retired_ = false;
   std::vector<std::jthread> workers_;
 };

@@ -30,19 +30,20 @@ bool is_parsed(Kind kind) {
 }
 
 std::string placeholders(const TablePair& tables, const Row& row) {
-  std::vector<std::string> parts;
+  std::string list;
   Tuple::Iterator at = row.begin();
   for (size_t i = 0; i < tables.source.columns.size(); ++i, ++at) {
     const Column& column = tables.source.columns[i];
     if (column.generated()) continue;
+    if (!list.empty()) list += ',';
     if (column.kind == Kind::kJson && tables.target.columns[i].kind == Kind::kJson &&
         json::needs_rebuilding((*at).bytes)) {
-      parts.push_back(json::rebuilding_sql((*at).bytes));
+      list += json::rebuilding_sql((*at).bytes);
     } else {
-      parts.emplace_back(column.type == "vector" ? "CAST(? AS BINARY)" : "?");  // As in read_expression().
+      list += column.type == "vector" ? "CAST(? AS BINARY)" : "?";  // As in read_expression().
     }
   }
-  return "(" + join(parts, ",") + ")";
+  return "(" + list + ")";
 }
 
 // An ON DUPLICATE KEY clause that changes nothing, and leaves in variables whether the row in the way is
@@ -243,7 +244,7 @@ uint64_t RowWriter::take_parameters(std::span<const Row> rows) {
       if (column.generated()) continue;
       // The invalid ENUM value can be stored only with a warning.
       if (column.kind == Kind::kEnum && value == Value::of(uint64_t{0})) ++expected_warnings;
-      if (column.kind == Kind::kJson && json::needs_rebuilding(value.bytes))
+      if (column.kind == Kind::kJson && json::has_marks(value.bytes))
         value.bytes = documents_.emplace_back(json::without_marks(value.bytes));
       parameters_.push_back({value, is_parsed(column.kind)});
     }

@@ -33,6 +33,7 @@ class RowWriter {
   RowWriter(Session& session, const TablePair& tables, Mode mode);
 
   void add(Row row);
+  bool holds_back() const { return !batch_.empty(); }
 
   // Writes what add() has held back. Gives the victims, whose rows the target now lacks.
   std::vector<Key> finish();

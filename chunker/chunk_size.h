@@ -13,8 +13,8 @@ namespace mysync {
 struct ChunkResult {
   uint64_t rows = 0;
   uint64_t written = 0;
-  uint64_t bytes = 0;  // 0 for a chunk that was compared.
-  bool differed = false;
+  uint64_t bytes = 0;     // 0 for a chunk that was compared.
+  bool differed = false;  // At the first look.
   double seconds = 0;
 };
 

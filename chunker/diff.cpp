@@ -40,11 +40,11 @@ class Differ {
         by_xor_(!tables.source.keyless() && source_.connection.flavor().xors_bytes() &&
                 target_.connection.flavor().xors_bytes()) {}
 
-  Comparison compare(const KeyRange& range) {
+  ChunkResult compare(const KeyRange& range) {
     const Digest ours = digest(source_, range);
     const Digest theirs = digest(target_, range);
     const uint64_t rows = std::max(ours.rows, theirs.rows);
-    if (ours == theirs) return {rows, true};
+    if (ours == theirs) return {.rows = rows};
     if (sink_.one_sided && std::min(ours.rows, theirs.rows) == 0) {
       sink_.one_sided(range);
     } else if (rows <= kListedRows && !tables_.source.keyless()) {
@@ -52,7 +52,7 @@ class Differ {
     } else if (!split(ours.rows == rows ? source_ : target_, range, rows)) {
       compare_buckets(range);
     }
-    return {ours.rows, false};
+    return {.rows = ours.rows, .differed = true};
   }
 
  private:
@@ -168,12 +168,12 @@ class Differ {
 
 }  // namespace
 
-Comparison diff_range(Session& session, const TablePair& tables, const KeyRange& range,
-                      const DiffSink& sink) {
-  const Comparison comparison = Differ(session, tables, sink).compare(range);
-  session.context().throttle.pace(comparison.rows);
+ChunkResult diff_range(Session& session, const TablePair& tables, const KeyRange& range,
+                       const DiffSink& sink) {
+  const ChunkResult result = Differ(session, tables, sink).compare(range);
+  session.context().throttle.pace(result.rows);
   reach_point("range-compared", session.stop_token());
-  return comparison;
+  return result;
 }
 
 }  // namespace mysync

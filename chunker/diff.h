@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "chunker/chunk_size.h"
 #include "chunker/session.h"
 
 namespace mysync {
@@ -17,12 +18,8 @@ struct DiffSink {
   std::function<void(const KeyRange&)> one_sided;
 };
 
-struct Comparison {
-  uint64_t rows = 0;  // The source's.
-  bool equal = true;  // At the first look.
-};
-
-// Unless the pair's keys agree, the range must be everything.
-Comparison diff_range(Session& session, const TablePair& tables, const KeyRange& range, const DiffSink& sink);
+// Counts the source's rows. Unless the pair's keys agree, the range must be everything.
+ChunkResult diff_range(Session& session, const TablePair& tables, const KeyRange& range,
+                       const DiffSink& sink);
 
 }  // namespace mysync

@@ -5,6 +5,7 @@ namespace mysync {
 Connection& Session::source() {
   if (!source_) {
     source_.emplace(context_.options.source, stop_token());
+    // Even where the source logs statements: this session writes nothing.
     source_->execute("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
   }
   return *source_;
@@ -18,6 +19,11 @@ Connection& Session::target() {
     if (context_.options.skip_target_binlog) target_->execute("SET sql_log_bin = 0");
   }
   return *target_;
+}
+
+void Session::drop_target() {
+  target_catalog_.reset();
+  target_.reset();
 }
 
 Catalog& Session::source_catalog() {

@@ -32,6 +32,9 @@ class Session {
   // Foreign key checks are off: rows arrive in any order, and the source has run the actions already.
   Connection& target();
 
+  // The next call of target() connects anew.
+  void drop_target();
+
   // On those two connections.
   Catalog& source_catalog();
   Catalog& target_catalog();

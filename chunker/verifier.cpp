@@ -38,15 +38,13 @@ class Verifier {
         }
       };
       const Clock::time_point start = Clock::now();
-      const Comparison comparison = about(table, [&] {
+      ChunkResult result = about(table, [&] {
         return diff_range(session, *tables_[table], chunk->second, {gather, {}});
       });
+      result.seconds = seconds_since(start);
       const std::scoped_lock lock(planning_, recording_);
-      verdicts_[table].rows += comparison.rows;
-      if (table == table_)
-        size_.value().observe(
-            chunk->second,
-            {.rows = comparison.rows, .differed = !comparison.equal, .seconds = seconds_since(start)});
+      verdicts_[table].rows += result.rows;
+      if (table == table_) size_.value().observe(chunk->second, result);
     }
     for (auto& entry : suspects)
       about(entry.first, [&] { settle(session, entry.first, std::move(entry.second)); });

@@ -132,6 +132,10 @@ std::string with_marks(std::string_view text, const std::vector<std::string>& ty
   return marked.append(copied, text.data() + text.size());
 }
 
+bool has_marks(std::string_view document) {
+  return std::ranges::any_of(document, is_mark);
+}
+
 std::string without_marks(std::string_view document) {
   std::string text(document);
   std::erase_if(text, is_mark);

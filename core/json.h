@@ -25,6 +25,7 @@ std::vector<Scalar> doubtful_scalars(std::string_view document);
 // for one whose type is unknown.
 std::string with_marks(std::string_view text, const std::vector<std::string>& types);
 
+bool has_marks(std::string_view document);
 std::string without_marks(std::string_view document);
 
 // A double as MySQL 8 prints it inside a document.

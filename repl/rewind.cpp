@@ -147,11 +147,9 @@ void rewind_tables(Session& session, Copier& copier, Watch& watch, const Positio
     for (const auto& waiting : buffer.waiting()) {
       const size_t table = waiting.first;
       const TableChanges changes = buffer.take(table, {});
-      // A row that REPLACE displaces has changed in between, so it has an undo still to come.
-      const TablePair& tables = copier.tables(table);
       context.throttle.wait_until_open();
-      copier.about(table,
-                   [&] { in_transaction(session, [&] { apply_changes(session, tables, changes, false); }); });
+      // A row that REPLACE displaces has changed in between, so it has an undo still to come.
+      in_transaction(session, [&] { copier.apply(session, table, changes, false); });
       copier.with(table, [&](Lane& lane) { lane.finish_flush(changes.size()); });
     }
     reach_point("rewind-block-applied", session.stop_token());

@@ -40,11 +40,8 @@ void write_all(Session& session, Copier& copier, std::vector<Write>& writes) {
   });
   const auto write_together = [&](std::span<Write> group) {
     in_transaction(session, [&] {
-      for (Write& write : group) {
-        copier.about(write.table, [&] {
-          write.read_source = apply_changes(session, copier.tables(write.table), write.changes, write.evict);
-        });
-      }
+      for (Write& write : group)
+        write.read_source = copier.apply(session, write.table, write.changes, write.evict);
       reach_point("flush-written", session.stop_token());
     });
   };

@@ -104,6 +104,7 @@ struct Table {
   std::string options;                   // What follows the closing bracket.
   std::string engine;                    // In lower case.
   bool system_versioned = false;
+  bool partitioned = false;
 
   // What identifies a row: the primary key, else a unique key of NOT NULL columns, else nothing.
   std::string key_index;

@@ -205,6 +205,8 @@ std::string parse_options(TokenCursor& in, Table& table) {
       collation = modern_collation(in.take().name());
     } else if (in.accept({"WITH", "SYSTEM", "VERSIONING"})) {
       table.system_versioned = true;
+    } else if (in.accept({"PARTITION", "BY"})) {
+      table.partitioned = true;
     } else {
       in.take_group();
     }

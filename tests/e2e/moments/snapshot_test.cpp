@@ -1,6 +1,7 @@
 // --snapshot: every worker and every table reads one moment, under a lock that the application hardly sees.
 #include "support/e2e.h"
 #include "support/interrupt.h"
+#include "support/query_log.h"
 
 namespace e2e {
 namespace {
@@ -12,26 +13,10 @@ Args snapshot(const Args& args = {}) {
   return args + Args{"--snapshot", "--threads", "4", "--chunk-rows", "40"};
 }
 
-// Finds the connections that asked for a table lock, in the server's general log.
-class LockWatch {
- public:
-  explicit LockWatch(const Server& server)
-      : sql_(server.connect()), output_(server, "log_output", "'TABLE'"), log_(server, "general_log", "1") {
-    sql_.exec("SET sql_log_bin = 0; TRUNCATE mysql.general_log");
-  }
-
-  // One id for each request, oldest first.
-  Args requests() {
-    return sql_.column(
-        "SELECT thread_id FROM mysql.general_log WHERE command_type = 'Query' AND "
-        "CONVERT(argument USING latin1) RLIKE '^(LOCK TABLE|FLUSH TABLE.*READ LOCK)'");
-  }
-
- private:
-  Sql sql_;
-  GlobalSetting output_;
-  GlobalSetting log_;
-};
+// One connection's id for each request for a table lock, oldest first.
+Args lock_requests(QueryLog& log) {
+  return log.connections("^(LOCK TABLE|FLUSH TABLE.*READ LOCK)");
+}
 
 TEST_ON(kAllFlavors, "under concurrent transfers every snapshot and every sync ends with the total intact") {
   Scenario s(server);
@@ -105,11 +90,11 @@ TEST_ON(kAllFlavors, "a snapshot locks only the chosen tables") {
 TEST_ON(kAllFlavors, "a lock that cannot be had gives way to the application and is asked for again") {
   Scenario s(server);
   create_accounts(s.source, kAccounts);
-  LockWatch watch(server);
+  QueryLog watch(server);
   Sql slow = s.connect_source();
   slow.exec("BEGIN; UPDATE checking SET balance = balance - 5 WHERE id = 1");
   Process job = s.start_sync(snapshot());
-  job.wait_until("it asks for the lock", [&] { return !watch.requests().empty(); });
+  job.wait_until("it asks for the lock", [&] { return !lock_requests(watch).empty(); });
 
   // This queues behind the request, and would time out if the request never gave up.
   s.source.exec("SET lock_wait_timeout = 5; UPDATE checking SET balance = balance WHERE id = 2");
@@ -121,7 +106,7 @@ TEST_ON(kAllFlavors, "a lock that cannot be had gives way to the application and
 TEST_ON(kAllFlavors, "killing the locking connection causes a retry and not a torn snapshot") {
   Scenario s(server);
   create_accounts(s.source, kAccounts);
-  LockWatch watch(server);
+  QueryLog watch(server);
   std::string point;
   SUBCASE("before any worker has its snapshot") {
     point = "snapshot-locked";
@@ -133,14 +118,14 @@ TEST_ON(kAllFlavors, "killing the locking connection causes a retry and not a to
   Process job = s.start_sync(snapshot());
   s.points.await(point, job);
 
-  const Args before = watch.requests();
+  const Args before = lock_requests(watch);
   REQUIRE_FALSE(before.empty());
   s.source.exec("KILL " + before.back());
   // Every chunk changes, so a worker on the earlier moment cannot go unseen.
   s.source.exec("BEGIN; UPDATE checking SET balance = 1; UPDATE savings SET balance = 1999; COMMIT");
   s.points.clear();
   REQUIRE(job.wait() == 0);
-  CHECK(watch.requests().size() > before.size());
+  CHECK(lock_requests(watch).size() > before.size());
   CHECK(s.differences() == "");
 }
 
