@@ -121,12 +121,11 @@ bool apply_changes(Session& session, const TablePair& tables, const TableChanges
   }
   RowWriter writer(session, tables, evict ? RowWriter::Mode::kEvict : RowWriter::Mode::kReplace);
   for (const Row& row : changes.upserts) {
-    writer.add(row);
-    done += evict ? 0 : 1;
-    if (!writer.holds_back()) progress(done);
+    const size_t written = writer.add(row);
+    if (written != 0 && !evict) progress(done += written);
   }
   std::vector<Key> keys = writer.finish();
-  progress(done);
+  progress(changes.deletes.size() + changes.upserts.size());
   append(keys, changes.recopies);
   for (const Cascade& cascade : changes.cascades) append(keys, children(session, tables, cascade));
   const bool reads_source = !keys.empty() || !changes.cascades.empty();

@@ -16,21 +16,7 @@ namespace {
 
 using Task = Lane::Task;
 
-// Gives false if the connection failed, which the run can do without. An index may be yet to be built.
-bool look_up(Session& session, const std::vector<std::string>& queries) {
-  try {
-    Connection& target = session.target();
-    for (const std::string& query : queries) {
-      if (query.size() < target.max_packet() / 2) target.try_execute(query);
-    }
-    return true;
-  } catch (const Error& error) {
-    if (error.kind() == Error::Kind::kStopped) throw;
-    log::debug("a worker stops reading ahead after: {}", error.what());
-    session.drop_target();
-    return false;
-  }
-}
+constexpr auto kRestFromReading = std::chrono::minutes(1);
 
 }  // namespace
 
@@ -56,7 +42,8 @@ void Copier::retire() {
 }
 
 bool Copier::is_idle() const {
-  return all([](const Lane& lane) { return !lane.busy(); });
+  const std::lock_guard lock(mutex_);
+  return readers_ == 0 && std::ranges::none_of(lanes_, &Lane::busy);
 }
 
 Copier::Job Copier::take_job() {
@@ -72,49 +59,55 @@ Copier::Job Copier::take_job() {
   return best;
 }
 
-// During other work, it is the servers' processors that make a flush slow.
-bool Copier::wants_reading() const {
-  return read_ahead_.is_wanted() && std::ranges::none_of(lanes_, &Lane::busy);
-}
-
 void Copier::work(Session& session) {
   const std::stop_token stop = session.stop_token();
-  for (bool can_read = true;;) {
+  for (Clock::time_point reads_from;;) {
     Job job;
     std::vector<std::string> lookups;
     std::unique_lock lock(mutex_);
     changed_.wait(lock, stop, [&] {
       if (retired_ || stop.stop_requested()) return false;
       job = take_job();
-      if (job.task == Task::kNone && can_read && wants_reading()) lookups = read_ahead_.take();
+      if (job.task == Task::kNone && Clock::now() >= reads_from && wants_reading())
+        lookups = read_ahead_.take();
       return job.task != Task::kNone || !lookups.empty();
     });
+    readers_ += lookups.empty() ? 0 : 1;
     lock.unlock();
     throw_if_stopped(stop);
     if (lookups.empty()) {
       run(session, job);
     } else {
-      can_read = look_up(session, lookups);
+      if (!look_up(session, lookups)) reads_from = Clock::now() + kRestFromReading;
+      lock.lock();
+      --readers_;
     }
   }
 }
 
+void Copier::allow_reading() {
+  const Limits& limits = context_.options.limits;
+  const std::lock_guard lock(mutex_);
+  may_read_ = limits.max_rate == 0 && limits.max_load.empty();
+}
+
+// During other work, it is the servers' processors that make a flush slow.
+bool Copier::wants_reading() const {
+  return may_read_ && read_ahead_.is_wanted() && std::ranges::none_of(lanes_, &Lane::busy);
+}
+
 bool Copier::apply(Session& session, size_t table, const TableChanges& changes, bool evict) {
-  const auto tell = [this](const std::function<void()>& news) {
+  const auto tell = [this](const auto& news) {
     const std::lock_guard lock(mutex_);
     news();
     if (wants_reading()) wake();
   };
   const auto progress = [&](size_t rows) { tell([&] { read_ahead_.reach(rows, Clock::now()); }); };
-  bool read_source = false;
+  const auto end = [&](ReadAhead* ahead) { tell([&] { ahead->end(); }); };
+  const std::unique_ptr<ReadAhead, decltype(end)> ending(&read_ahead_, end);
   tell([&] { read_ahead_.begin(tables(table).target, changes, Clock::now()); });
-  try {
-    about(table, [&] { read_source = apply_changes(session, tables(table), changes, evict, progress); });
-  } catch (...) {
-    tell([&] { read_ahead_.end(); });
-    throw;
-  }
-  tell([&] { read_ahead_.end(); });
+  bool read_source = false;
+  about(table, [&] { read_source = apply_changes(session, tables(table), changes, evict, progress); });
   return read_source;
 }
 

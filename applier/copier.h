@@ -1,5 +1,5 @@
-// The workers that create tables, copy and compare their chunks, and build their indexes. A worker's error
-// fails the context's scope. Any thread may call it; one of them calls advance().
+// The workers that create tables, copy and compare their chunks, build their indexes, and read ahead. A
+// worker's error fails the context's scope. Any thread may call it; one of them calls advance().
 #pragma once
 
 #include <condition_variable>
@@ -23,6 +23,10 @@ class Copier {
 
   // Runs a worker on each session, until retire() or the end.
   void start(std::deque<Session>& sessions);
+
+  // From now on idle workers may connect in order to read ahead, unless the user has limited the rate or the
+  // load.
+  void allow_reading();
 
   // Workers take no more tasks.
   void retire();
@@ -85,6 +89,8 @@ class Copier {
   std::deque<Lane> lanes_;
   std::deque<std::mutex> mending_;  // One for each table, held while a difference is mended.
   ReadAhead read_ahead_;
+  bool may_read_ = false;
+  size_t readers_ = 0;
   bool retired_ = false;
   std::vector<std::jthread> workers_;
 };

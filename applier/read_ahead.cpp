@@ -4,6 +4,7 @@
 #include <array>
 
 #include "chunker/reader.h"
+#include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/schema/sql.h"
 
@@ -17,22 +18,31 @@ constexpr auto kSlowRow = 100us;     // A row whose pages are in memory takes le
 constexpr size_t kFewestRows = 100;  // Fewer say little about speed, and are not worth waking workers for.
 constexpr size_t kRowsAhead = 2500;  // Few enough that their pages are still there for the writer.
 constexpr size_t kRowsPerQuery = 50;
-constexpr size_t kEntriesPerValue = 4;
 
-// The index's first columns, as far as every entry that a search by them finds is a match. So LIMIT bounds
-// the work.
-std::vector<size_t> leading_columns(const Table& table, const Index& index) {
+// None unless their values lead the server straight to an entry.
+std::vector<size_t> columns_of(const Table& table, const Index& index) {
   constexpr std::array kSearchable{Kind::kSigned, Kind::kUnsigned, Kind::kEnum, Kind::kDecimal,
                                    Kind::kDate,   Kind::kUuid,     Kind::kText, Kind::kBinary};
+  if (index.kind == Index::Kind::kSpecial || index.hashed || index.hidden) return {};
   std::vector<size_t> columns;
-  if (index.name == table.key_index || index.kind == Index::Kind::kSpecial || index.hashed || index.hidden)
-    return columns;
   for (const Index::Part& part : index.parts) {
     const std::optional<size_t> at = table.find_column(part.column);
-    if (!at || part.is_expression || part.prefix != 0) break;
+    if (!at || part.is_expression || part.prefix != 0) return {};
     const Column& column = table.columns[*at];
-    if (column.generated() || std::ranges::count(kSearchable, column.kind) == 0) break;
+    if (column.generated() || std::ranges::count(kSearchable, column.kind) == 0) return {};
     columns.push_back(*at);
+  }
+  return columns;
+}
+
+// Those that tell a secondary index's entries apart. InnoDB ends each entry with the primary key.
+std::vector<size_t> entry_columns(const Table& table, const Index& index) {
+  std::vector<size_t> columns = columns_of(table, index);
+  if (columns.empty() || index.name == table.key_index) return {};
+  if (index.unique()) return columns;
+  if (table.key_index != "PRIMARY") return {};
+  for (const size_t column : table.key) {
+    if (std::ranges::count(columns, column) == 0) columns.push_back(column);
   }
   return columns;
 }
@@ -43,21 +53,20 @@ std::vector<std::string> lookups(const Table& table, std::span<const Key> delete
   std::vector<std::string> queries(1);
   std::vector<std::string> entries{"1"};
   for (const Index& index : table.indexes) {
-    const std::vector<size_t> columns = leading_columns(table, index);
+    const std::vector<size_t> columns = entry_columns(table, index);
     if (columns.empty()) continue;
-    const std::string select =
-        fmt::format("SELECT 1 FROM {} AS entry FORCE INDEX ({})", quote_name(table), quote_name(index.name));
+    const std::string select = fmt::format("SELECT 1 FROM {} AS entry FORCE INDEX ({}) WHERE ",
+                                           quote_name(table), quote_name(index.name));
     std::vector<std::string> terms;
     for (const size_t column : columns) {
       terms.push_back(
-          fmt::format("entry.{0} <=> {1}.{0}", quote_name(table.columns[column].name), quote_name(table)));
+          fmt::format("entry.{0} = {1}.{0}", quote_name(table.columns[column].name), quote_name(table)));
     }
-    entries.push_back(fmt::format("({} WHERE {} LIMIT 1)", select, join(terms, " AND ")));
+    entries.push_back(fmt::format("({}{} LIMIT 1)", select, join(terms, " AND ")));
     if (upserts.empty()) continue;
     std::vector<Key> values;
     for (const Row& row : upserts) values.push_back(project(row, columns));
-    queries.push_back(fmt::format("{} WHERE {} LIMIT {}", select, values_condition(table, columns, values),
-                                  kEntriesPerValue * values.size()));
+    queries.push_back(select + values_condition(table, columns, values));
   }
   std::vector<Key> keys(deletes.begin(), deletes.end());
   for (const Row& row : upserts) keys.push_back(key_of(table, row));
@@ -67,7 +76,9 @@ std::vector<std::string> lookups(const Table& table, std::span<const Key> delete
 
 // Other engines make the writer wait for a reader, and a partitioned table is searched once per partition.
 bool gains(const Table& table) {
-  return table.engine == "innodb" && !table.key_index.empty() && !table.partitioned;
+  const auto key = std::ranges::find(table.indexes, table.key_index, &Index::name);
+  return table.engine == "innodb" && !table.partitioned && key != table.indexes.end() &&
+         !columns_of(table, *key).empty();
 }
 
 }  // namespace
@@ -107,6 +118,22 @@ std::vector<std::string> ReadAhead::take() {
   return first < deletes.size()
              ? lookups(*table_, deletes.subspan(first, next_ - first), {})
              : lookups(*table_, {}, upserts.subspan(first - deletes.size(), next_ - first));
+}
+
+bool look_up(Session& session, const std::vector<std::string>& queries) {
+  try {
+    Connection& target = session.target();
+    for (const std::string& query : queries) {
+      // An index may be yet to be built, or the optimiser be set to scan it.
+      if (query.size() < target.max_packet() / 2) target.try_execute(target.flavor().within_a_second(query));
+    }
+    return true;
+  } catch (const Error& error) {
+    if (error.kind() == Error::Kind::kStopped) throw;
+    log::debug("a worker stops reading ahead after: {}", error.what());
+    session.drop_target();
+    return false;
+  }
 }
 
 }  // namespace mysync

@@ -1,6 +1,6 @@
 // A flush is one transaction on one connection, so it waits in turn for each page that the target must fetch
 // from disk. While a table is slow to write, this gives idle workers queries that fetch the coming pages side
-// by side. They take no row lock, and nothing depends on their results. No I/O; the Copier locks.
+// by side. They take no row lock, and nothing depends on their results.
 #pragma once
 
 #include <set>
@@ -11,6 +11,7 @@
 
 namespace mysync {
 
+// No I/O; the Copier locks.
 class ReadAhead {
  public:
   // Both must last until end().
@@ -36,5 +37,9 @@ class ReadAhead {
   size_t limit_ = 0;
   std::set<const Table*> quick_;  // When they were last written.
 };
+
+// Runs what take() gave. False if the connection failed, which the session then lacks. The run can do
+// without.
+bool look_up(Session& session, const std::vector<std::string>& queries);
 
 }  // namespace mysync

@@ -133,11 +133,13 @@ RowWriter::RowWriter(Session& session, const TablePair& tables, Mode mode)
                       quote_name(tables.target), join(names, ","));
 }
 
-void RowWriter::add(Row row) {
+size_t RowWriter::add(Row row) {
+  const size_t unwritten = batch_.size() + 1;
   if (batch_bytes_ + row.size_in_bytes() > most_bytes_) flush();
   batch_bytes_ += row.size_in_bytes();
   batch_.push_back(std::move(row));
   if (batch_.size() == most_rows_) flush();
+  return unwritten - batch_.size();
 }
 
 std::vector<Key> RowWriter::finish() {

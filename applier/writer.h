@@ -32,8 +32,8 @@ class RowWriter {
 
   RowWriter(Session& session, const TablePair& tables, Mode mode);
 
-  void add(Row row);
-  bool holds_back() const { return !batch_.empty(); }
+  // Gives the number of rows that it has written, which is mostly none.
+  size_t add(Row row);
 
   // Writes what add() has held back. Gives the victims, whose rows the target now lacks.
   std::vector<Key> finish();

@@ -149,7 +149,10 @@ void rewind_tables(Session& session, Copier& copier, Watch& watch, const Positio
       const TableChanges changes = buffer.take(table, {});
       context.throttle.wait_until_open();
       // A row that REPLACE displaces has changed in between, so it has an undo still to come.
-      in_transaction(session, [&] { copier.apply(session, table, changes, false); });
+      const TablePair& tables = copier.tables(table);
+      copier.about(table, [&] {
+        in_transaction(session, [&] { apply_changes(session, tables, changes, false, [](size_t) {}); });
+      });
       copier.with(table, [&](Lane& lane) { lane.finish_flush(changes.size()); });
     }
     reach_point("rewind-block-applied", session.stop_token());

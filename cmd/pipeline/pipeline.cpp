@@ -120,6 +120,7 @@ void Pipeline::start_workers() {
                              [this] { return replayer_ ? replayer_->delivered() : *plan_.start; });
   }
   next_audit_ = Clock::now() + kAuditInterval;
+  if (!must_verify()) copier_->allow_reading();  // Verifiers need connections of their own.
   copier_->start(workers_);
 }
 
@@ -171,6 +172,8 @@ void Pipeline::copy_and_stream() {
   verify_tables(verifiers, [this](Session&, const TablePair&, Clock::time_point time) {
     return level_at_.load() >= time ? Arrival::kArrived : Arrival::kPending;
   });
+  verifiers.clear();
+  copier_->allow_reading();
   catch_up();
 }
 
@@ -202,8 +205,12 @@ bool Pipeline::is_exact() const {
   });
 }
 
+bool Pipeline::must_verify() const {
+  return options_.verify.value_or(job_.state().verify_owed) && !target_in_use_;
+}
+
 void Pipeline::verify_tables(std::deque<Session>& sessions, const Transit& transit) {
-  if (options_.verify.value_or(job_.state().verify_owed) && !target_in_use_) {
+  if (must_verify()) {
     job_.set_activity("verify");
     reach_point("before-verify", session_.stop_token());
     const std::vector<const TablePair*> tables = copier_->all_tables();

@@ -47,6 +47,7 @@ class Pipeline {
   void copy_snapshot();
   void copy_and_rewind();
   void copy_and_stream();
+  bool must_verify() const;
   void verify_tables(std::deque<Session>& sessions, const Transit& transit);
   void reach_head();
   void audit_all();

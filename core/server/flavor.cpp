@@ -40,6 +40,11 @@ std::vector<std::string_view> Flavor::definition_settings() const {
   return settings;
 }
 
+std::string Flavor::within_a_second(std::string_view select) const {
+  if (mariadb_) return fmt::format("SET STATEMENT max_statement_time = 1 FOR {}", select);
+  return fmt::format("SELECT /*+ MAX_EXECUTION_TIME(1000) */{}", select.substr(select.find(' ')));
+}
+
 std::string_view Flavor::binlog_status_sql() const {
   return !mariadb_ && version_ >= 80200 ? "SHOW BINARY LOG STATUS" : "SHOW MASTER STATUS";
 }

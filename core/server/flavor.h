@@ -29,6 +29,9 @@ class Flavor {
   // Statements for a session that reads or makes definitions. The server may reject them.
   std::vector<std::string_view> definition_settings() const;
 
+  // The SELECT in a form that the server breaks off after that time.
+  std::string within_a_second(std::string_view select) const;
+
   std::string_view binlog_status_sql() const;
   std::string_view replica_status_sql() const;
   std::string_view identity_sql() const;

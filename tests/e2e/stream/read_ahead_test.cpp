@@ -1,21 +1,22 @@
 // Idle workers fetch the pages that a flush is about to need. Nothing may depend on that.
 #include "support/e2e.h"
+#include "support/held_sync.h"
 #include "support/query_log.h"
 
 namespace e2e {
 namespace {
 
 constexpr int kRows = 20'000;
-constexpr auto kLookup = "^SELECT 1.* AS entry ";
+constexpr auto kLookup = " AS entry FORCE ";
 
-// Most of its indexes hold few values, so a search that did not stop early would read thousands of entries.
+// Most of its indexes hold few values, so a search by value alone would read thousands of entries.
 void copy_indexed_table(Scenario& s) {
   s.source.exec(
       "CREATE TABLE t (id INT PRIMARY KEY, v INT, state ENUM('a','b'), never INT, day DATE, price "
       "DECIMAL(6,2),"
       " `a``b` VARCHAR(20) CHARACTER SET latin1, body TEXT, ratio FLOAT, twice INT AS (v * 2) VIRTUAL,"
       " KEY (state), KEY (never), KEY pair (day, price), KEY `it's` (`a``b`), KEY (body(4)),"
-      " KEY mixed (state, body(4), v), KEY (ratio), KEY (twice), UNIQUE KEY last (v));"
+      " KEY mixed (state, body(4), v), KEY (ratio), KEY (twice), UNIQUE KEY (v), UNIQUE KEY (never));"
       "INSERT INTO t (id, v, state, day, price, `a``b`, body, ratio) SELECT n, n, 1 + n % 2, '2020-01-01',"
       " n % 3, 'Zoë', CONCAT('same', n), 0.1 FROM " +
       numbers(kRows));
@@ -29,7 +30,7 @@ Sql change_and_hold(Scenario& s) {
   holder.exec("BEGIN; SELECT id FROM t WHERE id % 100 = 1 ORDER BY id LIMIT 1 FOR UPDATE");
   s.source.exec(
       "BEGIN; DELETE FROM t WHERE id % 100 = 1 ORDER BY id LIMIT 60;"
-      "UPDATE t SET v = -v, price = 7.5, body = 'same' WHERE id % 200 = 0; COMMIT");
+      "UPDATE t SET v = -v, price = 2, body = 'same' WHERE id % 200 = 0; COMMIT");
   return holder;
 }
 
@@ -60,7 +61,7 @@ TEST_ON(kAllFlavors, "reading ahead visits the coming rows and their index entri
     const int64_t before = entries_read(s.target);
     const size_t found = s.target.rows(query).size();
     CHECK(entries_read(s.target) - before < kRows / 20);
-    if (query.starts_with("SELECT 1, ")) rows += found;
+    if (query == Containing(" 1, (SELECT ")) rows += found;
   }
   CHECK(rows == 160);
   holder.exec("ROLLBACK");
@@ -82,7 +83,26 @@ TEST_ON(kAllFlavors, "a rerun needs no more connections to the target for readin
   CHECK(s.differences() == "");
 }
 
-TEST_ON(kAllFlavors, "a worker whose connection was killed while it had no task connects again") {
+TEST_ON(kAllFlavors, "reading ahead leaves the target alone under a limit or before a verification") {
+  Scenario s(server);
+  copy_indexed_table(s);
+  QueryLog log(server);
+  for (const Args& args :
+       {Args{"--verify"}, Args{"--max-rate", "5000"}, Args{"--max-load", "Threads_running=100"}}) {
+    Sql holder = change_and_hold(s);
+    const size_t deletes = log.texts("^DELETE FROM `").size();
+    Process sync = s.start(Args{"sync"} + args);
+    sync.wait_until("the flush has begun", [&] { return log.texts("^DELETE FROM `").size() > deletes; });
+    std::this_thread::sleep_for(kRaceWindow);
+    holder.exec("ROLLBACK");
+    REQUIRE(sync.wait() == 0);
+    CHECK(log.texts(kLookup) == Args{});
+    CHECK(s.differences() == "");
+  }
+}
+
+TEST_ON(kAllFlavors,
+        "a worker that loses its connection while reading ahead makes another for its next task") {
   Scenario s(server);
   copy_indexed_table(s);
   QueryLog log(server);
