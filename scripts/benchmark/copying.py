@@ -60,13 +60,14 @@ def verify(lab: Lab) -> Iterator[Line]:
 
 def mydumper(lab: Lab) -> Iterator[Line]:
     main = lab.data.main
-    for name, program in (("Debian's mydumper", Path("/usr/bin/mydumper")),
-                          ("the given mydumper", lab.settings.mydumper)):
-        if program:
-            theirs, ours = lab.in_turn(
-                _from_empty(lab, name, main, partial(rivals.mydumper, program=program), slow=True),
-                first_copy(lab, main, "--no-verify"))
-            yield as_fast("First copy, `--no-verify`", ours, name, theirs)
+    programs = {"Debian's mydumper": Path("/usr/bin/mydumper")}
+    if lab.settings.mydumper:
+        programs["the given mydumper"] = lab.settings.mydumper
+    ours, *others = lab.in_turn(first_copy(lab, main, "--no-verify"), *(
+        _from_empty(lab, name, main, partial(rivals.mydumper, program=program), slow=True)
+        for name, program in programs.items()))
+    for name, theirs in zip(programs, others):
+        yield as_fast("First copy, `--no-verify`", ours, name, theirs)
 
 
 def load(lab: Lab) -> Iterator[Line]:

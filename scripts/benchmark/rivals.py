@@ -69,11 +69,17 @@ def mydumper(lab: Lab, dataset: Dataset, program: Path) -> Work:
     """myloader is taken from the same folder as `program`."""
     folder, defaults = lab.files / "mydumper", lab.files / "mydumper.cnf"
     shutil.rmtree(folder, ignore_errors=True)
-    defaults.write_text("[client]\nuser=root\n")
+    settings = "[client]\nuser=root\n"
+    common = [f"--defaults-file={defaults}", "--user=root", f"--host={HOST}"]
+    if lab.source.is_mysql and "--server-version" in run(program, "--help").output:
+        # Version 1.0 does not take Debian's build for MySQL, and crashes on EXPLAIN's tree format.
+        version = lab.source.rows("SELECT VERSION()")[0][0].partition("-")[0]
+        common.append(f"--server-version=mysql-{version}")
+        settings += "[mydumper_session_variables]\nexplain_format=TRADITIONAL\n"
+    defaults.write_text(settings)
 
     def login(server: Server) -> list[str]:
-        return [f"--defaults-file={defaults}", "--user=root", f"--host={HOST}",
-                f"--port={server.port}"]
+        return [*common, f"--port={server.port}"]
 
     def work() -> None:
         run(program, *login(lab.source), f"--database={dataset.database}", "--rows=100000",
