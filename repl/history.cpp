@@ -17,6 +17,14 @@ Event next_event(Connection& binlog, std::string_view& bytes) {
   return Event::parse(bytes = binlog.read_binlog_event(), false);
 }
 
+// Nothing if the file is gone.
+std::optional<uint64_t> binlog_size(Connection& source, const std::string& file) {
+  for (const Record& record : source.query("SHOW BINARY LOGS")) {
+    if (record.at(0) == file) return to_number(record.at(1));
+  }
+  return std::nullopt;
+}
+
 bool has_fingerprint(Connection& source, const Position& saved) {
   const Fingerprint& old = saved.fingerprint;
   try {
@@ -96,6 +104,11 @@ Fingerprint take_fingerprint(Connection& source, const std::string& file, uint64
 
 Position pinned(Connection& source, Position position) {
   position.fingerprint = take_fingerprint(source, position.coordinate.file);
+  // Until its second has passed, a reset or a restore could make another file with the same fingerprint.
+  const double age = std::stod(source.value("SELECT UNIX_TIMESTAMP(NOW(6))")) -
+                     static_cast<double>(position.fingerprint.file_created);
+  if (age >= 0 && age < 1)
+    sleep_for(std::chrono::ceil<Duration>(std::chrono::duration<double>(1 - age)), source.stop_token());
   return position;
 }
 
@@ -103,8 +116,10 @@ Continuation continue_from(Connection& source, const Position& saved, bool same_
   if (!same_server) return continue_by_gtid(source, saved, false);
   const std::string rewritten = "the source's binlog was reset, or the source was restored from a backup";
   if (saved.coordinate > binlog_head(source)) return {{}, rewritten};
-  if (std::ranges::count(binlog_files(source), saved.coordinate.file) == 0)
-    return continue_by_gtid(source, saved, true);
+  const std::optional<uint64_t> size = binlog_size(source, saved.coordinate.file);
+  if (!size) return continue_by_gtid(source, saved, true);
+  if (*size < saved.coordinate.offset)
+    return {{}, "the source's binlog has lost its end, as in a crash or a restore"};
   if (!has_fingerprint(source, saved)) return {{}, rewritten};
 
   Position position = saved;

@@ -17,7 +17,7 @@ std::vector<std::string> binlog_files(Connection& source);
 // reads the event there too.
 Fingerprint take_fingerprint(Connection& source, const std::string& file, uint64_t event_offset = 0);
 
-// The position, with its file's fingerprint.
+// The position, with its file's fingerprint. If the file is new, this takes up to a second.
 Position pinned(Connection& source, Position position);
 
 struct Continuation {

@@ -76,6 +76,37 @@ TEST_ON(kAllFlavors, "hazard 35: a purged or reset binlog is not trusted") {
   levels_by_difference(s, "binlog");
 }
 
+// A file is known by the second in which it was made, and writes of one size end at one offset.
+TEST_ON(kAllFlavors, "hazard 35: a binlog that is reset twice in quick succession is not trusted") {
+  const PrivateServer source(server.flavor);
+  Scenario s(source, server);
+  s.create_simple_table("t", 100);
+  const char* reset = server.flavor == kMysql ? "RESET BINARY LOGS AND GTIDS" : "RESET MASTER";
+  s.source.exec("DO SLEEP(1 - MICROSECOND(NOW(6)) / 1e6)");
+  s.source.exec(reset);
+  change_three_rows(s.source, "t", 1);
+  REQUIRE(s.sync() == 0);
+  s.source.exec(reset);
+  for (const int round : {2, 3}) change_three_rows(s.source, "t", round);
+  levels_by_difference(s, "binlog");
+}
+
+TEST_ON(kMysql57 | kMariadb, "hazard 35: a binlog that lost its end in a crash is not trusted") {
+  const PrivateServer source(server.flavor);
+  Scenario s(source, server);
+  s.create_simple_table("t", 100);
+  const std::string file = s.source.text("SELECT @@datadir") + s.source.text("SHOW MASTER STATUS");
+  const int64_t kept = s.source.number("SHOW MASTER STATUS", 1);
+  change_three_rows(s.source, "t", 1);
+  REQUIRE(s.sync() == 0);
+  source.kill();
+  std::filesystem::resize_file(file, kept);
+  source.restart();
+  s.reconnect();
+  change_three_rows(s.source, "t", 2);
+  levels_by_difference(s, "binlog");
+}
+
 TEST_ON(kMysql57 | kMariadb, "hazard 35: a follower whose binlog was purged while it was cut off recovers") {
   const PrivateServer source(server.flavor);
   Scenario s(source, server);
