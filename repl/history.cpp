@@ -104,11 +104,7 @@ Fingerprint take_fingerprint(Connection& source, const std::string& file, uint64
 
 Position pinned(Connection& source, Position position) {
   position.fingerprint = take_fingerprint(source, position.coordinate.file);
-  // Until its second has passed, a reset or a restore could make another file with the same fingerprint.
-  const double age = std::stod(source.value("SELECT UNIX_TIMESTAMP(NOW(6))")) -
-                     static_cast<double>(position.fingerprint.file_created);
-  if (age >= 0 && age < 1)
-    sleep_for(std::chrono::ceil<Duration>(std::chrono::duration<double>(1 - age)), source.stop_token());
+  outlast_second(source, position.fingerprint.file_created);
   return position;
 }
 

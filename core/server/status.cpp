@@ -9,6 +9,13 @@
 
 namespace mysync {
 
+void outlast_second(Connection& connection, uint64_t second) {
+  const std::chrono::duration<double> left(static_cast<double>(second + 1) -
+                                           std::stod(connection.value("SELECT UNIX_TIMESTAMP(NOW(6))")));
+  if (left.count() > 0 && left.count() <= 1)
+    sleep_for(std::chrono::ceil<Duration>(left), connection.stop_token());
+}
+
 ServerIdentity identify(Connection& connection) {
   ServerIdentity identity{connection.value(connection.flavor().identity_sql())};
   // The clock and the uptime must be read within one second, or the difference would be off by one.
@@ -18,6 +25,7 @@ ServerIdentity identify(Connection& connection) {
         to_number(now).value_or(0) - to_number(global_status(connection, "Uptime")).value_or(0);
     if (connection.value("SELECT UNIX_TIMESTAMP()") == now) break;
   }
+  outlast_second(connection, identity.started);
   return identity;
 }
 

@@ -14,6 +14,11 @@ struct ServerIdentity {
   uint64_t started = 0;  // Differs between one server's runs.
 };
 
+// Waits while the server's clock is in this second. What is known by the second of its making can be told
+// from its successor only after that.
+void outlast_second(Connection& connection, uint64_t second);
+
+// If the server has just started, this takes up to a second.
 ServerIdentity identify(Connection& connection);
 
 // Whether the two lead to one server, under whatever addresses.

@@ -211,6 +211,20 @@ TEST_ON(kMysql57 | kMariadb, "hazard 31: commits that the target lost in a crash
   levels_by_difference(s, "target");
 }
 
+// A restart is noticed by the second in which the server started.
+TEST_ON(kMysql57 | kMariadb, "hazard 31: no run ends within the second in which its target started") {
+  const PrivateServer target(server.flavor);
+  Scenario s(server, target);
+  s.create_simple_table("t", 10);
+  target.kill();
+  s.source.exec("DO SLEEP(1 - MICROSECOND(NOW(6)) / 1e6)");
+  target.restart();
+  s.reconnect();
+  REQUIRE(s.sync() == 0);
+  CHECK(server_counter(s.target, "Uptime") >= 1);
+  CHECK(s.differences() == "");
+}
+
 TEST_ON(kAllFlavors, "a target table that was dropped or emptied is filled again") {
   Scenario s(server);
   s.create_simple_table("t", 500);
