@@ -9,7 +9,8 @@ namespace {
 // NAME.pem and NAME.key for two authorities, `ca` and `stranger`, and for what they sign.
 class Certificates {
  public:
-  Certificates() {
+  // MySQL 5.7's yaSSL reads only RSA keys, in their traditional form.
+  explicit Certificates(const Server& server) : rsa_(server.flavor == kMysql57) {
     make("ca", {});
     make("stranger", {});
     sign("server", "ca", "IP:127.0.0.1");
@@ -33,9 +34,11 @@ class Certificates {
 
  private:
   void make(const std::string& name, const Args& options) const {
-    const Args request = {"openssl", "req",     "-x509", "-nodes",   "-days",
-                          "2",       "-newkey", "ec",    "-pkeyopt", "ec_paramgen_curve:prime256v1"};
-    const Args files = {"-subj", "/CN=" + name, "-keyout", key(name), "-out", pem(name)};
+    const Args make_key = rsa_ ? Args{"openssl", "genrsa", "-traditional"}
+                               : Args{"openssl", "ecparam", "-genkey", "-noout", "-name", "prime256v1"};
+    REQUIRE(Process(make_key + Args{"-out", key(name)}).wait() == 0);
+    const Args request = {"openssl", "req", "-x509", "-days", "2"};
+    const Args files = {"-subj", "/CN=" + name, "-key", key(name), "-out", pem(name)};
     REQUIRE(Process(request + files + options).wait() == 0);
   }
   void sign(const std::string& name, const std::string& authority, const std::string& host) const {
@@ -43,8 +46,18 @@ class Certificates {
                 "-addext", "subjectAltName=" + host});
   }
 
+  bool rsa_;
   TempDir folder_;
 };
+
+// yaSSL goes no further than TLS 1.1. These are the settings that docs/troubleshooting.md gives for it.
+void allow_old_tls(Scenario& s) {
+  s.env["OPENSSL_CONF"] = s.home / "openssl.cnf";
+  write_file(
+      s.home / "openssl.cnf",
+      "openssl_conf = init\n[init]\nssl_conf = ssl\n[ssl]\nsystem_default = old\n[old]\n"
+      "MinProtocol = TLSv1.1\nCipherString = DEFAULT:@SECLEVEL=0\nOptions = UnsafeLegacyServerConnect\n");
+}
 
 // Runs jobs between two databases of one server, as an account with a REQUIRE clause.
 class Login {
@@ -57,7 +70,7 @@ class Login {
   void check_accepted(const std::string& parameters) const {
     INFO(parameters);
     Scenario s(server_);
-    s.create_simple_table("t", 10);
+    prepare(s);
     check_copies_and_streams(
         s, {"--source", uri(s.source_db, parameters), "--target", uri(s.target_db, parameters)});
   }
@@ -65,7 +78,7 @@ class Login {
   void check_rejected(const std::string& parameters, const std::string& cause) const {
     INFO(parameters);
     Scenario s(server_);
-    s.create_simple_table("t", 10);
+    prepare(s);
     check_sync_refused(s, {"--source", uri(s.source_db, parameters)}, {"source", cause});
     check_sync_refused(s, {"--target", uri(s.target_db, parameters)}, {"target", cause});
   }
@@ -75,6 +88,11 @@ class Login {
   }
 
  private:
+  void prepare(Scenario& s) const {
+    s.create_simple_table("t", 10);
+    if (server_.flavor == kMysql57) allow_old_tls(s);
+  }
+
   Server server_;
   Account account_;
 };
@@ -82,7 +100,7 @@ class Login {
 }  // namespace
 
 TEST_ON(kAllFlavors, "each ssl-mode encrypts and verifies as MySQL defines it") {
-  const Certificates certificates;
+  const Certificates certificates(server);
   const PrivateServer own(server.flavor, certificates.server_options("server"));
   const Login encrypted(own, "SSL");
   encrypted.check_rejected("ssl-mode=DISABLED", "denied");
@@ -102,7 +120,7 @@ TEST_ON(kAllFlavors, "each ssl-mode encrypts and verifies as MySQL defines it") 
 }
 
 TEST_ON(kMysql | kMariadb, "a certificate for another host passes VERIFY_CA and fails VERIFY_IDENTITY") {
-  const Certificates certificates;
+  const Certificates certificates(server);
   const PrivateServer own(server.flavor, certificates.server_options("misnamed"));
   const Login login(own, "SSL");
   login.check_accepted(certificates.verifying("VERIFY_CA", "ca"));
@@ -110,7 +128,7 @@ TEST_ON(kMysql | kMariadb, "a certificate for another host passes VERIFY_CA and 
 }
 
 TEST_ON(kMariadb, "the config's TLS settings hold for a resume too") {
-  const Certificates certificates;
+  const Certificates certificates(server);
   const PrivateServer own(server.flavor, certificates.server_options("server"));
   const Login certified(own, "X509");
   Scenario s(own, server);
@@ -131,7 +149,7 @@ TEST_ON(kMariadb, "the config's TLS settings hold for a resume too") {
 
 TEST_ON(kMariadb, "hazard 48: only PREFERRED falls back to plain text where the server has no TLS") {
   REQUIRE(server.connect().text("SELECT @@have_ssl") == "DISABLED");
-  const Certificates certificates;
+  const Certificates certificates(server);
   const Login login(server, "NONE");
   login.check_accepted("ssl-mode=PREFERRED");
   login.check_rejected("ssl-mode=REQUIRED", "TLS");
@@ -152,9 +170,23 @@ TEST_ON(kMysql, "hazard 48: PREFERRED does not fall back to plain text because T
   login.check_rejected("ssl-mode=PREFERRED&ssl-cert=absent.pem&ssl-key=absent.key", "");
 }
 
-TEST_ON(kMysql | kMysql57 | kMariadbNew,
-        "hazard 48: a server's self-signed certificate is good for REQUIRED") {
+TEST_ON(kMysql57, "hazard 48: nor because the server's TLS is too old") {
+  const Certificates certificates(server);
+  const PrivateServer own(server.flavor, certificates.server_options("server"));
+  Scenario s(own);
+  s.create_simple_table("t", 10);
+  check_sync_refused(s, {"--source", own.uri(s.source_db)}, {"source", "TLS"});
+  check_copies_and_streams(s, {"--source", own.uri(s.source_db) + "?ssl-mode=DISABLED"});
+}
+
+TEST_ON(kMysql | kMariadbNew, "hazard 48: a server's self-signed certificate is good for REQUIRED") {
   Login(server, "SSL").check_accepted("ssl-mode=REQUIRED");
+}
+
+TEST_ON(kMysql57, "hazard 48: so is one that it was given, where it makes none") {
+  const Certificates certificates(server);
+  const PrivateServer own(server.flavor, certificates.server_options("ca"));
+  Login(own, "SSL").check_accepted("ssl-mode=REQUIRED");
 }
 
 }  // namespace e2e
