@@ -19,16 +19,20 @@ std::string order_by(const Table& table) {
   return names.empty() ? "" : " ORDER BY " + join(names, ", ");
 }
 
-// True for a row with a JSON document that its own text would not give back.
+// True for a row with a JSON document that its own text would not give back. A decimal can equal the double
+// that its text gives, and then only the stored size tells. Where that is not known, every document is
+// doubted.
 std::string has_typed_json(const Table& table, const Flavor& flavor) {
   std::vector<std::string> tests;
   for (size_t i = 0; i < table.columns.size(); ++i) {
     if (table.columns[i].kind != Kind::kJson || !table.carries(i)) continue;
     const std::string name = quote_name(table.columns[i].name);
-    const std::string reparsed = fmt::format("CAST(CAST({} AS CHAR) AS JSON)", name);
-    tests.push_back(fmt::format("{} <> {}", name, reparsed));
     if (flavor.has_json_storage_size()) {
+      const std::string reparsed = fmt::format("CAST(CAST({} AS CHAR) AS JSON)", name);
+      tests.push_back(fmt::format("{} <> {}", name, reparsed));
       tests.push_back(fmt::format("JSON_STORAGE_SIZE({}) <> JSON_STORAGE_SIZE({})", name, reparsed));
+    } else {
+      tests.push_back(name + " IS NOT NULL");
     }
   }
   return join(tests, " OR ");

@@ -39,8 +39,10 @@ TEST_ON(kMysql | kMysql57,
   CHECK(s.differences() == "");
   // MySQL 5.7 stores this literal as a BIT, and 9 as a VARBINARY.
   const std::string binary = server.flavor == kMysql ? "BLOB" : "STRING";
+  // Before 5.7.22, the copy asks for the types of every document.
+  const std::string copied = server.flavor == kMysql ? "INTEGER" : "UNSIGNED INTEGER";
   CHECK(s.target.column("SELECT JSON_TYPE(doc->'$.v') FROM t ORDER BY id") ==
-        Args{"INTEGER", binary, "UNSIGNED INTEGER", binary});
+        Args{copied, binary, "UNSIGNED INTEGER", binary});
   CHECK(s.run({"checksum"}) == 0);
 }
 
