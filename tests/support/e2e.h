@@ -42,7 +42,7 @@ void register_case(void (*test)(), Flavor flavor, const char* name, const char* 
 template <void (*Body)(const Server&)>
 bool register_test(unsigned flavors, const char* name, const char* file, unsigned line) noexcept {
   const auto add = [&]<Flavor kFlavor>() {
-    if ((flavors & kFlavor) != 0)
+    if ((able_flavors(flavors) & kFlavor) != 0)
       register_case([] { Body(shared_server(kFlavor)); }, kFlavor, name, file, line);
   };
   add.template operator()<kMysql>();

@@ -22,6 +22,12 @@ std::string server_script(const Args& args) {
 
 }  // namespace
 
+unsigned able_flavors(unsigned flavors) {
+  const std::string stand_in = environment("SERVER_MYSQL");
+  const unsigned lacks = stand_in == "mysql80" ? kNeeds84 | kNeeds9 : stand_in == "mysql84" ? kNeeds9 : 0;
+  return flavors & ((flavors & lacks) != 0 ? kAllFlavors & ~kMysql : kAllFlavors);
+}
+
 std::string flavor_name(Flavor flavor) {
   switch (flavor) {
     case kMysql: return "mysql";

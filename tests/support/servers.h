@@ -13,6 +13,13 @@ namespace e2e {
 enum Flavor : unsigned { kMysql = 1, kMysql57 = 2, kMariadb = 4, kMariadbNew = 8 };
 inline constexpr unsigned kAllFlavors = kMysql | kMysql57 | kMariadb | kMariadbNew;
 
+// kMysql is MySQL 9, unless $SERVER_MYSQL has 8.0 or 8.4 stand in for it. Among a test's or a sample's
+// flavors, these bits say that it uses a feature which the older releases lack.
+inline constexpr unsigned kNeeds84 = 16;
+inline constexpr unsigned kNeeds9 = 32;
+// Those of `flavors` that can run what their kNeeds bits ask for.
+unsigned able_flavors(unsigned flavors);
+
 // As scripts/server spells it.
 std::string flavor_name(Flavor flavor);
 

@@ -97,7 +97,7 @@ TEST_ON(kAllFlavors, "hazard 24: rows rolled back to a savepoint stay out") {
   CHECK(binlog_since(s.source, start) == Containing(server.is_mariadb() ? "ROLLBACK TO" : "SAVEPOINT"));
 }
 
-TEST_ON(kMysql, "transactions with tagged GTIDs are followed and their position is saved") {
+TEST_ON(kMysql | kNeeds84, "transactions with tagged GTIDs are followed and their position is saved") {
   // Tags would stay in a shared server's history for good.
   const PrivateServer own(server.flavor);
   Scenario s(own, server);

@@ -120,15 +120,17 @@ TEST_ON(kMariadb, "what MySQL cannot hold is named before anything is written") 
   check_sync_refused(s, {}, {"special"});
 }
 
-TEST_ON(kMysql, "what MariaDB cannot hold is named before anything is written") {
+TEST_ON(kMysql | kNeeds9, "a type that MariaDB lacks is named before anything is written") {
   Scenario s(server, shared_server(kMariadb));
   s.create_simple_table("ordinary", 5);
-  SUBCASE("a type") {
-    s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, embedding VECTOR(3))");
-  }
-  SUBCASE("a functional index") {
-    s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, v INT, KEY ((v + 1)))");
-  }
+  s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, embedding VECTOR(3))");
+  check_sync_refused(s, {}, {"special"});
+}
+
+TEST_ON(kMysql, "a functional index that MariaDB lacks is named before anything is written") {
+  Scenario s(server, shared_server(kMariadb));
+  s.create_simple_table("ordinary", 5);
+  s.source.exec("CREATE TABLE special (id INT PRIMARY KEY, v INT, KEY ((v + 1)))");
   check_sync_refused(s, {}, {"special"});
 }
 

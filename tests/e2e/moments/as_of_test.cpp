@@ -171,7 +171,7 @@ TEST_ON(kMysql | kMariadb, "--as-of takes the position that a sync printed and c
   CHECK(then.differences(s.target) == "");
 }
 
-TEST_ON(kMysql, "--as-of undoes cascades where the server logs them") {
+TEST_ON(kMysql | kNeeds9, "--as-of undoes cascades where the server logs them") {
   Scenario s(server);
   s.create_simple_table("parent", 10);
   s.source.exec(

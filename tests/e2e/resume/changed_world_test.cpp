@@ -48,6 +48,10 @@ Sql promote(const Scenario& s, const Replica& replica) {
   return sql;
 }
 
+const char* reset_binlog_sql(const Server& server) {
+  return server.flavor == able_flavors(kMysql | kNeeds84) ? "RESET BINARY LOGS AND GTIDS" : "RESET MASTER";
+}
+
 TEST_ON(kAllFlavors, "hazard 35: a purged or reset binlog is not trusted") {
   const PrivateServer source(server.flavor);
   Scenario s(source, server);
@@ -62,7 +66,7 @@ TEST_ON(kAllFlavors, "hazard 35: a purged or reset binlog is not trusted") {
   purge_binlog(s.source);
   levels_by_difference(s, "binlog");
 
-  const char* reset = server.flavor == kMysql ? "RESET BINARY LOGS AND GTIDS" : "RESET MASTER";
+  const char* reset = reset_binlog_sql(server);
   change_three_rows(s.source, "t", 3);
   s.source.exec(reset);
   levels_by_difference(s, "binlog");
@@ -81,7 +85,7 @@ TEST_ON(kAllFlavors, "hazard 35: a binlog that is reset twice in quick successio
   const PrivateServer source(server.flavor);
   Scenario s(source, server);
   s.create_simple_table("t", 100);
-  const char* reset = server.flavor == kMysql ? "RESET BINARY LOGS AND GTIDS" : "RESET MASTER";
+  const char* reset = reset_binlog_sql(server);
   s.source.exec("DO SLEEP(1 - MICROSECOND(NOW(6)) / 1e6)");
   s.source.exec(reset);
   change_three_rows(s.source, "t", 1);

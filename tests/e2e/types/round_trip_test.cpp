@@ -100,7 +100,7 @@ TEST_ON(kAllFlavors, "geometry survives") {
   check_round_trip(server, geometry_samples());
 }
 
-TEST_ON(kMysql | kMariadb | kMariadbNew, "VECTOR and UUID and INET values survive") {
+TEST_ON(kMysql | kNeeds9 | kMariadb | kMariadbNew, "VECTOR and UUID and INET values survive") {
   check_round_trip(server, special_samples());
 }
 

@@ -241,7 +241,7 @@ Samples special_samples() {
   return {
       {"VECTOR(2)",
        {"x'0000803F00000040'", "x'0100803F00000040'", "x'0000000000000000'"},
-       kMysql | kMariadbNew},
+       kMysql | kNeeds9 | kMariadbNew},
       {"UUID",
        {"'123e4567-e89b-12d3-a456-426655440000'", "'123e4567-e89b-12d3-a456-426655440001'",
         "'00000000-0000-0000-0000-000000000000'", "'ffffffff-ffff-ffff-ffff-ffffffffffff'",
@@ -254,7 +254,8 @@ Samples special_samples() {
 }
 
 Samples available(Samples samples, unsigned flavors) {
-  std::erase_if(samples, [&](const Sample& sample) { return (sample.flavors & flavors) != flavors; });
+  std::erase_if(samples,
+                [&](const Sample& sample) { return (able_flavors(sample.flavors) & flavors) != flavors; });
   return samples;
 }
 
