@@ -53,7 +53,7 @@ std::string marked_document(Connection& connection, const Table& table, const Ke
   while (types.size() < scalars.size()) {
     std::vector<std::string> questions;
     for (size_t i = types.size(); i < scalars.size() && questions.size() < kPathsPerQuery; ++i) {
-      questions.push_back(fmt::format("JSON_TYPE(JSON_EXTRACT({}, {}))", name, quote_text(scalars[i].path)));
+      questions.push_back(json::type_sql(name, scalars[i].path));
     }
     for (std::string& type : connection.record("SELECT " + join(questions, ", ") + from + " LIMIT 1")) {
       types.push_back(std::move(type));

@@ -116,6 +116,16 @@ std::vector<Scalar> doubtful_scalars(std::string_view document) {
   return scalars;
 }
 
+std::string type_sql(std::string document, std::string path) {
+  // MySQL 5.7.20 refuses an empty name in a path. Members are stored shortest name first, so it is the first.
+  constexpr std::string_view kNameless = R"(."")";
+  for (size_t at = path.find(kNameless); at != std::string::npos; at = path.find(kNameless)) {
+    document = fmt::format("JSON_EXTRACT({}, {})", document, quote_text(path.substr(0, at) + ".*"));
+    path.replace(0, at + kNameless.size(), "$[0]");
+  }
+  return fmt::format("JSON_TYPE(JSON_EXTRACT({}, {}))", document, quote_text(path));
+}
+
 std::string with_marks(std::string_view text, const std::vector<std::string>& types) {
   std::string marked;
   const char* copied = text.data();

@@ -21,6 +21,9 @@ struct Scalar {
 // Those scalars of a document whose text leaves their type open. They are views into `document`.
 std::vector<Scalar> doubtful_scalars(std::string_view document);
 
+// An SQL expression that gives JSON_TYPE of what lies at `path` in the expression `document`.
+std::string type_sql(std::string document, std::string path);
+
 // Marks the server's text. `types` holds what JSON_TYPE says of each of doubtful_scalars(text), or nothing
 // for one whose type is unknown.
 std::string with_marks(std::string_view text, const std::vector<std::string>& types);

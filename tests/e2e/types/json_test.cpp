@@ -32,6 +32,13 @@ TEST_ON(kMysql | kMysql57, "hazard 8: decimals and doubles and dates inside JSON
                "JSON_ARRAY(1.50, JSON_OBJECT('a.\"b', DATE '2001-01-01'))"});
 }
 
+TEST_ON(kMysql | kMysql57, "hazard 8: so do those under an empty name") {
+  Scenario s(server, shared_server(kMysql));
+  copy_and_stream(s, {"JSON_OBJECT('a', 1, '', JSON_ARRAY(7, JSON_OBJECT('', 2.50, 'b.\"\"', 1.10)))"});
+  CHECK(s.differences() == "");
+  CHECK(s.target.column(R"(SELECT JSON_TYPE(doc->'$.v.""[1].""') FROM t)") == Args{"DECIMAL", "DECIMAL"});
+}
+
 TEST_ON(kMysql | kMysql57,
         "hazard 8: unsigned and binary values inside JSON keep their text if not their types") {
   Scenario s(server);
